@@ -1,0 +1,67 @@
+// Package network describes transmission lines: a tree of sections, with the recorders at its ends.
+package network
+
+// Network is the set of lines on which faults are located.
+type Network struct {
+	Lines []*Line
+}
+
+// Line returns the line with that id, or nil.
+func (n *Network) Line(id string) *Line {
+	for _, line := range n.Lines {
+		if line.ID == id {
+			return line
+		}
+	}
+	return nil
+}
+
+// Line is a tree whose nodes are joined by sections and series capacitors.
+// Terminals are its measured ends and taps its unmeasured ones.
+type Line struct {
+	ID          string
+	VoltageKV   float64 // nominal, phase to phase, RMS
+	FrequencyHz float64
+	Coupled     bool // runs beside another circuit, which induces zero-sequence voltage
+
+	Sections         []Section
+	SeriesCapacitors []SeriesCapacitor
+	ShuntReactors    []ShuntReactor
+	Taps             []Tap
+	Terminals        []Terminal
+
+	Tolerances Tolerances
+	// ToleranceScale is what calibration has left of the tolerances, between 0 and 1. Zero means uncalibrated.
+	ToleranceScale float64
+}
+
+// Section is a uniform stretch of overhead line or cable. Distances on it count from From.
+type Section struct {
+	ID, From, To string
+	LengthKm     float64
+	Conductor    Conductor
+	Correction   ConstantErrors // found by calibration
+}
+
+// SeriesCapacitor is a bank that joins two nodes.
+type SeriesCapacitor struct {
+	ID, From, To string
+	XOhm         float64   // each phase, at the line's nominal frequency
+	Varistor     *Varistor // nil when the bank has none
+}
+
+// Varistor protects a bank. It passes PKA·(v/VRefKV)^Q, in instantaneous values and odd in v.
+type Varistor struct {
+	PKA, VRefKV, Q float64
+}
+
+// ShuntReactor is an earthed-star reactor on the line side of any current transformers at its node.
+type ShuntReactor struct {
+	Node string
+	Mvar float64 // three-phase, at the line's nominal voltage
+}
+
+// Tap is load or generation that nothing measures.
+type Tap struct {
+	Node string
+}

@@ -1,0 +1,62 @@
+// Package phasor reads one record alone: its channels, when the disturbance began and ended, and its phasors.
+//
+// Values are primary volts and amperes, voltages to earth, and currents flow from the bus into the line.
+// A phasor X is RMS and stands for √2·Re(X·e^{jωt}), with t counted from the inception.
+package phasor
+
+import "time"
+
+// Set holds the phasors VA, VB, VC, IA, IB and IC. A signal that was not recorded is zero.
+type Set [6]complex128
+
+// Observation is what one terminal saw of one shot: a fault, a reclosure or any other sudden change.
+// RecordID, Line, Terminal and Shot together identify it.
+type Observation struct {
+	RecordID string // from the record's contents
+	Path     string // where the record came from
+	Line     string
+	Terminal int // position in the line's terminals, from 0
+	Shot     int // position among the record's shots, from 0
+
+	Node, Station, Device string
+
+	// Inception is in UTC by the device's own clock. For a record of steady load it is the trigger.
+	Inception time.Time
+	GPS       bool // the network file trusts the clock, and the record does not contradict it
+	Disturbed bool // false for a record of steady load
+
+	FrequencyHz  float64
+	SampleRateHz float64 // of the record, around the inception
+	Filtered     bool    // the samples have been through a one-cycle filter
+	RotationACB  bool    // phase B leads phase A
+	LineToLine   bool    // voltages were taken between phases, so their zero sequence is unknown
+
+	// The steady intervals before and during the shot, in seconds from the inception. Either may be empty.
+	PreFromS, PreToS     float64
+	FaultFromS, FaultToS float64
+	ClearedS             float64 // when the last pole opened; zero if none did within the record
+
+	Pre, Fault Set // fitted over those intervals
+
+	// Trace keeps the samples around the shot, since the best interval is known only once all ends are in.
+	Trace Trace
+	Front Front
+
+	Warnings []string
+}
+
+// Trace is an evenly sampled excerpt of a terminal's signals.
+type Trace struct {
+	StartS  float64 // of the first sample, from the inception
+	StepS   float64
+	Signals [6][]float32 // in the order of a Set; empty where not recorded, NaN where missing or clipped
+}
+
+// Front is the first travelling wave in a record that was sampled fast enough to time it.
+type Front struct {
+	Seen     bool
+	ArrivalS float64 // from the inception
+	SpreadS  float64 // standard error of ArrivalS
+	// Step is the front's height in each signal, in the order of a Set and in the record's own scale.
+	Step [6]float64
+}
