@@ -1,0 +1,84 @@
+// Command faultline locates faults on transmission lines from relay records.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	_ "time/tzdata" // Windows and slim containers have no zone files
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/version"
+)
+
+func newRootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "faultline",
+		Short:         "Locate faults on transmission lines from relay records",
+		Version:       version.String(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	for _, newCommand := range []func() *cobra.Command{
+		// One line for each command.
+	} {
+		root.AddCommand(newCommand())
+	}
+	return root
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	os.Exit(execute(ctx, newRootCommand()))
+}
+
+// errSomeUnreadable ends a command that has already named the files it could not read.
+var errSomeUnreadable = errors.New("some files could not be read")
+
+// wrongCall is an error in the command line or in the network file.
+type wrongCall struct{ error }
+
+func (w wrongCall) Unwrap() error { return w.error }
+
+// usageError makes err end the process with status 2.
+func usageError(err error) error { return wrongCall{err} }
+
+// execute runs the command line and returns the exit status.
+func execute(ctx context.Context, root *cobra.Command) int {
+	accepted := false
+	onStart(root, func() { accepted = true })
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	fmt.Fprintln(root.ErrOrStderr(), "faultline:", err)
+	if !accepted {
+		fmt.Fprintf(root.ErrOrStderr(), "See '%s --help'.\n", command.CommandPath())
+	}
+	if !accepted || errors.As(err, new(wrongCall)) {
+		return 2
+	}
+	return 1
+}
+
+// onStart calls started when a command's own code begins. Cobra's complaints about the call have no type of
+// their own, but all come before that.
+func onStart(command *cobra.Command, started func()) {
+	if run := command.RunE; run != nil {
+		command.RunE = func(cmd *cobra.Command, args []string) error {
+			started()
+			return run(cmd, args)
+		}
+	}
+	for _, child := range command.Commands() {
+		onStart(child, started)
+	}
+}
