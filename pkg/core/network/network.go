@@ -4,6 +4,10 @@ package network
 // Network is the set of lines on which faults are located.
 type Network struct {
 	Lines []*Line
+	// Notes are sentences for the user about values that were assumed because the description left them out.
+	Notes []string
+
+	index terminalIndex
 }
 
 // Line returns the line with that id, or nil.

@@ -1,0 +1,71 @@
+package netfile
+
+import (
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+var (
+	calibrationKeys = []string{"tolerance_scale", "sections", "terminals"}
+	// correctedSignals are in the order of Terminal.Correction.
+	correctedSignals      = slices.Concat(earthVoltageKeys, currentKeys)
+	correctedTerminalKeys = slices.Concat([]string{"node"}, correctedSignals)
+	channelErrorKeys      = []string{"ratio_pct", "angle_deg"}
+
+	// At -100% nothing would be left of the quantity.
+	correctionPct = bounds{low: -100, high: 1000, aboveLow: true}
+)
+
+// constantErrors lists a correction's fields in the order of constantKeys.
+func constantErrors(e *network.ConstantErrors) []*float64 {
+	return []*float64{&e.RPct, &e.XPct, &e.CPct, &e.R0Pct, &e.X0Pct, &e.C0Pct}
+}
+
+const recalibrate = "remove the `calibration` block and run `faultline calibrate` again"
+
+func (r *reader) calibration(node *yaml.Node, line *network.Line) {
+	f := r.mapping(node, "`calibration`", calibrationKeys)
+	f.require("tolerance_scale")
+	line.ToleranceScale = f.number("tolerance_scale", positive(1))
+
+	sections := r.entries(f.value("sections"), "a calibration's `sections`")
+	for _, id := range sections.order {
+		correction := r.mapping(sections.value(id), "a section's calibration", constantKeys)
+		at := slices.IndexFunc(line.Sections, func(s network.Section) bool { return s.ID == id })
+		if at < 0 {
+			r.fail(sections.at(id), "the calibration names the section %q, which this line does not have; correct the id, or %s", id, recalibrate)
+			continue
+		}
+		for i, field := range constantErrors(&line.Sections[at].Correction) {
+			*field = correction.number(constantKeys[i], correctionPct)
+		}
+	}
+
+	terminals := f.list("terminals")
+	if len(terminals) > 0 && len(terminals) != len(line.Terminals) {
+		r.fail(f.at("terminals"), "the calibration lists %d terminals and the line has %d; list each in the line's order, or %s",
+			len(terminals), len(line.Terminals), recalibrate)
+		return
+	}
+	for i, node := range terminals {
+		r.terminalCorrection(r.mapping(node, "a terminal's calibration", correctedTerminalKeys), &line.Terminals[i])
+	}
+}
+
+func (r *reader) terminalCorrection(f fields, t *network.Terminal) {
+	f.require("node")
+	if node := f.text("node"); node != "" && node != t.Node {
+		r.fail(f.at("node"), "this calibration is for the node %q, but the line's terminal in that place is at %q; put them in the same order, or %s",
+			node, t.Node, recalibrate)
+	}
+	for i, signal := range correctedSignals {
+		channel := r.mapping(f.value(signal), "a channel's calibration", channelErrorKeys)
+		t.Correction[i] = network.ChannelError{
+			RatioPct: channel.number("ratio_pct", correctionPct),
+			AngleDeg: channel.number("angle_deg", between(-180, 180)),
+		}
+	}
+}

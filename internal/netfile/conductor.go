@@ -1,0 +1,193 @@
+package netfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// constant is a quantity that a type gives either as two sequence values or as a phase matrix.
+type constant struct {
+	positive, zero, matrix string // the keys, less their unit of length
+	perKm                  bounds
+}
+
+var (
+	resistance  = constant{"r_ohm_per_", "r0_ohm_per_", "r_matrix_ohm_per_", between(0, 50)}
+	reactance   = constant{"x_ohm_per_", "x0_ohm_per_", "x_matrix_ohm_per_", between(0.005, 20)}
+	capacitance = constant{"c_nf_per_", "c0_nf_per_", "c_matrix_nf_per_", between(0.5, 5000)}
+
+	typeKeys = slices.Concat([]string{"kind", "wave_speed_km_per_s"}, resistance.keys(), reactance.keys(), capacitance.keys())
+	// totalKeys give a section's impedances as relay settings do, in place of a type.
+	totalKeys = []string{"z1_ohm", "z1_angle_deg", "z0_ohm", "z0_angle_deg"}
+)
+
+func (c constant) keys() []string { return inUnits(c.positive, c.zero, c.matrix) }
+
+const lightKmPerS = 299792.458
+
+// conductorType is a conductor whose capacitance may still have to be assumed, which takes the line's frequency.
+type conductorType struct {
+	network.Conductor
+	assumeC, assumeC0 bool
+	label             string // for the note
+	noted             bool
+}
+
+func (r *reader) readTypes(node *yaml.Node) {
+	types := r.entries(node, "`types`")
+	r.types, r.typeNames = map[string]*conductorType{}, types.order
+	for _, name := range types.order {
+		f := r.mapping(types.byKey[name].value, fmt.Sprintf("the type %q", name), typeKeys)
+		f.require("kind")
+		t := &conductorType{label: f.what, Conductor: network.Conductor{
+			Name:            name,
+			Kind:            f.kind(),
+			ROhmPerKm:       f.constant(resistance, true),
+			XOhmPerKm:       f.constant(reactance, true),
+			CNfPerKm:        f.constant(capacitance, false),
+			WaveSpeedKmPerS: f.number("wave_speed_km_per_s", between(30000, math.Ceil(lightKmPerS))),
+		}}
+		t.assumeC = !f.hasAny(inUnits(capacitance.positive, capacitance.matrix))
+		t.assumeC0 = !f.hasAny(inUnits(capacitance.zero, capacitance.matrix))
+		r.types[name] = t
+	}
+}
+
+func (f fields) kind() network.Kind {
+	if f.choice("kind", string(network.Overhead), string(network.Cable)) == string(network.Cable) {
+		return network.Cable
+	}
+	return network.Overhead
+}
+
+func (f fields) constant(c constant, required bool) network.Matrix {
+	if key, km := f.unit(c.matrix); f.has(key) {
+		if f.hasAny(inUnits(c.positive, c.zero)) {
+			f.r.fail(f.at(key), "%s gives both `%s` and sequence values for it; keep one form", f.what, key)
+		}
+		return f.matrix(key, km, c)
+	}
+	var sequence [2]float64
+	for i, stem := range []string{c.positive, c.zero} {
+		key, km := f.unit(stem)
+		if required {
+			f.require(key)
+		}
+		sequence[i] = f.number(key, c.perKm.times(km)) / km
+	}
+	return network.Transposed(sequence[0], sequence[1])
+}
+
+func (f fields) matrix(key string, km float64, c constant) (m network.Matrix) {
+	e, ok := f.byKey[key]
+	if !ok {
+		return m
+	}
+	isTriple := func(n *yaml.Node) bool { return resolve(n).Kind == yaml.SequenceNode && len(resolve(n).Content) == 3 }
+	if !isTriple(e.value) || slices.ContainsFunc(e.value.Content, func(row *yaml.Node) bool { return !isTriple(row) }) {
+		f.r.fail(e.key, "`%s` must be three rows of three numbers, as in [[1, 0, 0], [0, 1, 0], [0, 0, 1]]", key)
+		return m
+	}
+	before := len(f.r.mistakes)
+	for i, row := range e.value.Content {
+		for j, cell := range resolve(row).Content {
+			limits := c.perKm
+			if i != j {
+				limits.low = -limits.high
+			}
+			m[i][j] = f.r.number(resolve(cell), key, limits.times(km)) / km
+		}
+	}
+	if problem := unphysical(m, c); problem != "" && len(f.r.mistakes) == before {
+		f.r.fail(e.key, "`%s` %s", key, problem)
+	}
+	return m
+}
+
+// unphysical says why no line can have that matrix, or returns "".
+func unphysical(m network.Matrix, c constant) string {
+	const rounding = 1e-3 // of the diagonal: the two halves may have been rounded separately
+	for i := range 3 {
+		j := (i + 1) % 3
+		if math.Abs(m[i][j]-m[j][i]) > rounding*m[i][i] {
+			return fmt.Sprintf("is not symmetric; make row %d, column %d equal row %d, column %d", i+1, j+1, j+1, i+1)
+		}
+		if c == capacitance && m[i][j] > 0 {
+			return "must be in Maxwell form; make the entries off the diagonal negative or zero"
+		}
+	}
+	minor := m[0][0]*m[1][1] - m[0][1]*m[1][0]
+	determinant := m[2][2]*minor - m[2][1]*(m[0][0]*m[1][2]-m[0][2]*m[1][0]) + m[2][0]*(m[0][1]*m[1][2]-m[0][2]*m[1][1])
+	if lossless := c == resistance && m == (network.Matrix{}); !lossless && (minor <= 0 || determinant <= 0) {
+		return "is not positive definite, so the line would make energy; check that the mutual terms are smaller than the diagonal"
+	}
+	return ""
+}
+
+// totals reads a section that gives its whole impedance in primary ohms.
+func (f fields) totals(lengthKm float64, label string) *conductorType {
+	f.require(totalKeys...)
+	var r, x [2]float64
+	for i, z := range []string{"z1", "z0"} {
+		ohm, angleDeg := f.number(z+"_ohm", positive(1e4)), f.number(z+"_angle_deg", positive(90))
+		if ohm == 0 || angleDeg == 0 || lengthKm == 0 {
+			continue
+		}
+		sin, cos := math.Sincos(angleDeg * math.Pi / 180)
+		r[i], x[i] = ohm*cos/lengthKm, ohm*sin/lengthKm
+		if !reactance.perKm.holds(x[i]) {
+			f.r.fail(f.at(z+"_ohm"), "`%s_ohm` makes a reactance of %.3g Ω/km, which must be %v; give primary ohms, and the angle in degrees",
+				z, x[i], reactance.perKm)
+		}
+	}
+	t := &conductorType{label: label, assumeC: true, assumeC0: true, Conductor: network.Conductor{
+		Name: f.text("id"), Kind: f.kind(), ROhmPerKm: network.Transposed(r[0], r[1]), XOhmPerKm: network.Transposed(x[0], x[1]),
+	}}
+	const leastOverheadOhmPerKm = 0.15 // eight-conductor bundles reach about 0.25
+	if t.Kind == network.Overhead && x[0] < leastOverheadOhmPerKm {
+		f.r.note("%s has a reactance of only %.3g Ω/km: check that z1_ohm and z0_ohm are primary ohms, not the relay's secondary ohms", label, x[0])
+	}
+	return t
+}
+
+// conductor completes a type for use on a line.
+func (r *reader) conductor(t *conductorType, line *network.Line) network.Conductor {
+	conductor := t.Conductor
+	if !t.assumeC && !t.assumeC0 {
+		return conductor
+	}
+	c, c0 := conductor.CNfPerKm.Sequence()
+	typical, zeroOverPositive := typicalCapacitance(conductor, line.FrequencyHz)
+	if t.assumeC {
+		c = typical
+	}
+	if t.assumeC0 {
+		c0 = c * zeroOverPositive
+	}
+	conductor.CNfPerKm = network.Transposed(c, c0)
+	if t.assumeC && t.Kind == network.Cable {
+		const cableSpreadPct = 100 // transmission cables lie between about 120 and 480 nF/km
+		line.Tolerances.CPct = max(line.Tolerances.CPct, cableSpreadPct)
+		line.Tolerances.C0Pct = max(line.Tolerances.C0Pct, cableSpreadPct)
+	}
+	if !t.noted {
+		t.noted = true
+		r.note("%s leaves capacitance out: assuming %.3g nF/km in positive and %.3g nF/km in zero sequence", t.label, c, c0)
+	}
+	return conductor
+}
+
+func typicalCapacitance(c network.Conductor, frequencyHz float64) (nfPerKm, zeroOverPositive float64) {
+	if c.Kind == network.Cable {
+		return 240, 1 // each core has its own screen, so the sequences are alike
+	}
+	// In air the inductance fixes the capacitance, as waves travel at 1/√(LC): just under the speed of light.
+	const speedKmPerS = 0.98 * lightKmPerS
+	x, _ := c.XOhmPerKm.Sequence()
+	return 1e9 * 2 * math.Pi * frequencyHz / (x * speedKmPerS * speedKmPerS), 0.6
+}

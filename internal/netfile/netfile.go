@@ -1,0 +1,156 @@
+// Package netfile reads the network file. It is strict, because a misspelt key that passed silently
+// would send a crew to the wrong tower, and it reports all of a file's mistakes at once.
+package netfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// version is the newest form of the file that this program reads.
+const version = 1
+
+// extensionPrefix marks top-level keys that are not read, where users can keep YAML anchors.
+const extensionPrefix = "x-"
+
+var fileKeys = []string{"version", "types", "tolerances", "lines"}
+
+// Load reads the network file at that path.
+func Load(path string) (*network.Network, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("reading the network file: %w", err)
+	}
+	return Parse(path, data)
+}
+
+// Parse reads a network file's contents. Its error is an *Error, in whose messages the file is called name.
+func Parse(name string, data []byte) (*network.Network, error) {
+	r := &reader{}
+	var n *network.Network
+	if document := r.document(decode(data)); document != nil {
+		n = r.network(document.Content[0])
+	}
+	if len(r.mistakes) > 0 {
+		return nil, newError(name, r.mistakes)
+	}
+	return n, nil
+}
+
+func decode(data []byte) string {
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil {
+		return string(data)
+	}
+	return string(text)
+}
+
+// document parses the YAML. It returns nil when there is nothing to read further.
+func (r *reader) document(text string) *yaml.Node {
+	decoder := yaml.NewDecoder(bytes.NewReader([]byte(text)))
+	var first *yaml.Node
+	for {
+		document := &yaml.Node{}
+		err := decoder.Decode(document)
+		switch {
+		case errors.Is(err, io.EOF):
+			if first == nil {
+				r.failAt(1, "the file is empty; it needs `version: %d`, `types` and `lines`", version)
+			}
+			return first
+		case err != nil:
+			r.syntaxError(text, err)
+			return nil
+		case isNull(document.Content[0]):
+		case first == nil:
+			first = document
+		default:
+			r.fail(document, "a second YAML document starts here; remove the `---` and keep all lines in one list")
+		}
+	}
+}
+
+var (
+	yamlError     = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
+	barePattern   = regexp.MustCompile(`files:\s*\*`)
+)
+
+func (r *reader) syntaxError(text string, err error) {
+	line, cause := 1, err.Error()
+	if parts := yamlError.FindStringSubmatch(cause); parts != nil {
+		line, _ = strconv.Atoi(parts[1])
+		cause = parts[2]
+	}
+	cure := "check the indentation, brackets and quotes here and just above"
+	lines := strings.Split(text, "\n")
+	if anchor := unknownAnchor.FindStringSubmatch(cause); anchor != nil {
+		before, _, _ := strings.Cut(text, "*"+anchor[1])
+		line, cure = strings.Count(before, "\n")+1, "define the anchor further up"
+	}
+	line = min(max(line, 1), len(lines))
+	switch {
+	case barePattern.MatchString(lines[line-1]):
+		cure = `put a pattern that starts with * in quotes, as in files: "*RIDGE*"`
+	case strings.Contains(lines[line-1], "\t"), strings.Contains(cause, "tab character"):
+		cure = "indent with spaces, not tabs"
+	}
+	r.failAt(line, "this is not valid YAML (%s); %s", cause, cure)
+}
+
+func (r *reader) network(root *yaml.Node) *network.Network {
+	file := r.entries(root, "the file")
+	if !file.valid || !r.readableVersion(file) {
+		return nil
+	}
+	for _, key := range file.order {
+		if strings.HasPrefix(key, extensionPrefix) {
+			delete(file.byKey, key)
+		}
+	}
+	file.allow(fileKeys)
+	r.readTypes(file.value("types"))
+	tolerances := r.tolerances(file.value("tolerances"), network.Tolerances{})
+
+	var lines []*network.Line
+	ids := map[string]int{}
+	for _, node := range file.requiredList("lines") {
+		if f := r.mapping(node, "a line", lineKeys); f.valid {
+			f.unique("id", ids)
+			lines = append(lines, r.line(f, tolerances))
+		}
+	}
+	n := network.New(lines)
+	n.Notes = r.notes
+	return n
+}
+
+// readableVersion is false for a newer file, whose other keys would only give misleading complaints.
+func (r *reader) readableVersion(file fields) bool {
+	node := file.value("version")
+	if node == nil {
+		r.fail(file.node, "the file has no `version`; add `version: %d` at the top", version)
+		return true
+	}
+	given, err := strconv.ParseFloat(node.Value, 64)
+	switch {
+	case err == nil && given > version:
+		r.fail(node, "the file is of version %s and this faultline reads up to version %d; upgrade faultline", node.Value, version)
+		return false
+	case given != version:
+		r.fail(node, "there is no version %q; write `version: %d`", node.Value, version)
+	}
+	return true
+}

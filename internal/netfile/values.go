@@ -1,0 +1,137 @@
+package netfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// text returns a value as it was typed, so that an id such as 007 or 1.10 is not turned into a number.
+func (f fields) text(key string) string {
+	e, ok := f.byKey[key]
+	if !ok {
+		return ""
+	}
+	return f.r.scalar(e.value, key)
+}
+
+func (r *reader) scalar(node *yaml.Node, key string) string {
+	text := strings.TrimSpace(node.Value)
+	switch {
+	case node.Kind != yaml.ScalarNode:
+		r.fail(node, "`%s` must be a single value; put it in quotes if it holds brackets or braces", key)
+	case text == "":
+		r.fail(node, "`%s` is empty; give it a value", key)
+	case strings.ContainsFunc(text, unicode.IsControl):
+		r.fail(node, "`%s` holds a line break or control character; remove it from %q", key, text)
+	default:
+		return text
+	}
+	return ""
+}
+
+// choice returns one of the words, or "" when the key is absent or wrong.
+func (f fields) choice(key string, words ...string) string {
+	text := f.text(key)
+	if word := strings.ToLower(text); text == "" || slices.Contains(words, word) {
+		return word
+	}
+	f.r.fail(f.at(key), "`%s` cannot be %q; %s", key, text, suggest(text, words))
+	return ""
+}
+
+func (f fields) flag(key string) bool {
+	word := f.choice(key, "true", "false", "yes", "no")
+	return word == "true" || word == "yes"
+}
+
+// bounds are the values that a quantity can physically have. They are wide, and catch a wrong sign or unit.
+type bounds struct {
+	low, high float64
+	aboveLow  bool // low itself is excluded
+}
+
+func between(low, high float64) bounds { return bounds{low: low, high: high} }
+func positive(high float64) bounds     { return bounds{high: high, aboveLow: true} }
+
+func (b bounds) holds(v float64) bool {
+	return v <= b.high && (v > b.low || v == b.low && !b.aboveLow)
+}
+
+func (b bounds) times(factor float64) bounds {
+	return bounds{b.low * factor, b.high * factor, b.aboveLow}
+}
+
+func (b bounds) String() string {
+	if b.aboveLow {
+		return fmt.Sprintf("above %.4g and at most %.4g", b.low, b.high)
+	}
+	return fmt.Sprintf("from %.4g to %.4g", b.low, b.high)
+}
+
+// number returns the key's value, or zero when it is absent or wrong.
+func (f fields) number(key string, b bounds) float64 {
+	e, ok := f.byKey[key]
+	if !ok {
+		return 0
+	}
+	return f.r.number(e.value, key, b)
+}
+
+func (r *reader) number(node *yaml.Node, key string, b bounds) float64 {
+	text := r.scalar(node, key)
+	if text == "" {
+		return 0
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	switch {
+	case err != nil || math.IsNaN(v):
+		r.fail(node, "`%s` is %q, which is not a number; write digits with a decimal point and no unit", key, text)
+	case !b.holds(v):
+		r.fail(node, "`%s` is %s but must be %v; check its sign and unit", key, text, b)
+	default:
+		return v
+	}
+	return 0
+}
+
+// lengthUnits end the keys of lengths and of constants for each length.
+var lengthUnits = []struct {
+	name string
+	km   float64
+}{{"km", 1}, {"mi", 1.609344}, {"kft", 0.3048}}
+
+// inUnits returns every spelling of keys that end in a unit of length.
+func inUnits(stems ...string) []string {
+	var keys []string
+	for _, unit := range lengthUnits {
+		for _, stem := range stems {
+			keys = append(keys, stem+unit.name)
+		}
+	}
+	return keys
+}
+
+// unit returns the spelling of the stem that was used, and its unit in kilometres. Without one it is the metric key.
+func (f fields) unit(stem string) (key string, km float64) {
+	key, km = stem+lengthUnits[0].name, 1
+	for _, unit := range lengthUnits[1:] {
+		other := stem + unit.name
+		if f.has(other) && f.has(key) {
+			f.r.fail(f.at(other), "`%s` and `%s` give the same quantity; keep one", key, other)
+		} else if f.has(other) {
+			key, km = other, unit.km
+		}
+	}
+	return key, km
+}
+
+// hasAny says whether any of the keys is there.
+func (f fields) hasAny(keys []string) bool {
+	return slices.ContainsFunc(keys, f.has)
+}

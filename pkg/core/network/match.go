@@ -1,0 +1,140 @@
+package network
+
+import (
+	"cmp"
+	"path"
+	"slices"
+	"strings"
+)
+
+// Match is a terminal that a record belongs to.
+type Match struct {
+	Line     *Line
+	Terminal int // index into Line.Terminals
+}
+
+// New returns a network of those lines, indexed so that Match does not slow down as lines are added.
+// The terminals' Station, Device and Files must not be changed afterwards.
+func New(lines []*Line) *Network {
+	return &Network{Lines: lines, index: newTerminalIndex(lines)}
+}
+
+// Match returns the terminals that a record belongs to, in the network's order. Names are the base names that
+// the record came under; a terminal's pattern may fit any of them, with or without its extension.
+// Letter case and surrounding spaces are ignored.
+func (n *Network) Match(station, device string, names []string) []Match {
+	record := identity{station: fold(station), device: fold(device)}
+	for _, name := range names {
+		name = fold(name)
+		record.names = append(record.names, name, strings.TrimSuffix(name, path.Ext(name)))
+	}
+	index := n.index
+	if !slices.Equal(index.lines, n.Lines) {
+		index = newTerminalIndex(n.Lines)
+	}
+	var matches []Match
+	for _, at := range index.candidates(record) {
+		if line := n.Lines[at.line]; record.fits(&line.Terminals[at.terminal]) {
+			matches = append(matches, Match{Line: line, Terminal: at.terminal})
+		}
+	}
+	return matches
+}
+
+// identity is what a record says about its origin, folded.
+type identity struct {
+	station, device string
+	names           []string
+}
+
+func fold(s string) string {
+	// Through upper case, so that letters with two lower-case forms (σ and ς) meet.
+	return strings.ToLower(strings.ToUpper(strings.TrimSpace(s)))
+}
+
+func (id identity) fits(t *Terminal) bool {
+	station, device, pattern := fold(t.Station), fold(t.Device), fold(t.Files)
+	switch {
+	case station != "" && station != id.station, device != "" && device != id.device:
+		return false
+	case pattern == "":
+		return station != "" || device != ""
+	}
+	return slices.ContainsFunc(id.names, func(name string) bool { return glob([]rune(pattern), []rune(name)) })
+}
+
+// glob knows only * and ?. Unlike path.Match it takes brackets and backslashes as themselves, as relays write them.
+func glob(pattern, name []rune) bool {
+	p, star, resume := 0, -1, 0
+	for i := 0; i < len(name); {
+		switch {
+		case p < len(pattern) && pattern[p] == '*':
+			star, resume = p, i
+			p++
+		case p < len(pattern) && (pattern[p] == '?' || pattern[p] == name[i]):
+			p++
+			i++
+		case star >= 0:
+			resume++
+			p, i = star+1, resume
+		default:
+			return false
+		}
+	}
+	return strings.Trim(string(pattern[p:]), "*") == ""
+}
+
+// terminalIndex files each terminal under one clue that every record of it must show.
+type terminalIndex struct {
+	lines  []*Line
+	byClue map[clue][]position
+}
+
+type position struct{ line, terminal int }
+
+// clue is a station, a device or a fragment of a file's name. Every record shows the zero clue.
+type clue struct{ station, device, fragment string }
+
+// fragmentBytes is long enough to tell numbered stations apart, and short enough for most patterns to hold one.
+const fragmentBytes = 4
+
+func newTerminalIndex(lines []*Line) terminalIndex {
+	index := terminalIndex{lines: slices.Clone(lines), byClue: map[clue][]position{}}
+	for i, line := range lines {
+		for j, t := range line.Terminals {
+			literals := strings.FieldsFunc(fold(t.Files), func(r rune) bool { return r == '*' || r == '?' })
+			var rarest clue
+			if clues := (identity{fold(t.Station), fold(t.Device), literals}).clues(); len(clues) > 0 {
+				rarest = slices.MinFunc(clues, func(a, b clue) int { return len(index.byClue[a]) - len(index.byClue[b]) })
+			}
+			index.byClue[rarest] = append(index.byClue[rarest], position{i, j})
+		}
+	}
+	return index
+}
+
+func (id identity) clues() []clue {
+	var clues []clue
+	if id.station != "" {
+		clues = append(clues, clue{station: id.station})
+	}
+	if id.device != "" {
+		clues = append(clues, clue{device: id.device})
+	}
+	for _, name := range id.names {
+		for i := 0; i+fragmentBytes <= len(name); i++ {
+			clues = append(clues, clue{fragment: name[i : i+fragmentBytes]})
+		}
+	}
+	return clues
+}
+
+// candidates returns, in order, some terminals among which are all that fit the record.
+func (x terminalIndex) candidates(record identity) []position {
+	var found []position
+	for _, c := range append(record.clues(), clue{}) {
+		found = append(found, x.byClue[c]...)
+	}
+	slices.SortFunc(found, func(a, b position) int { return cmp.Or(a.line-b.line, a.terminal-b.terminal) })
+	return slices.Compact(found)
+}
