@@ -22,6 +22,8 @@ type Record struct {
 	Analogs  []Analog
 	Statuses []Status
 
+	Relay RelayReport // what the device itself made of the fault, where the file says
+
 	Warnings []string // what was odd about the file
 }
 

@@ -1,0 +1,114 @@
+package source
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/format/comtrade"
+)
+
+// Decode reads the records in a bundle: one entry, or for a zip one for each record in it. It never panics.
+func Decode(b Bundle) []Entry {
+	return slices.Collect(Entries(b))
+}
+
+// Entries is Decode one record at a time, so that a zip of a whole history need not be in memory at once.
+func Entries(b Bundle) iter.Seq[Entry] {
+	return func(yield func(Entry) bool) {
+		switch {
+		case len(b.Files) == 0:
+		case isArchive(b):
+			decodeArchive(b.Files[0], yield)
+		default:
+			yield(decodeRecord(b, nil))
+		}
+	}
+}
+
+func isArchive(b Bundle) bool {
+	return len(b.Files) == 1 && kindOf(b.Files[0].Path, b.Files[0].Data) == archive
+}
+
+// decodeRecord reads a bundle that is not a zip. The aliases are the names of zips that hold nothing else.
+func decodeRecord(b Bundle, aliases []string) (e Entry) {
+	var files [kinds]*File
+	for i := range b.Files {
+		f := &b.Files[i]
+		_, k := splitKind(f.Path)
+		if len(b.Files) == 1 {
+			k = kindOf(f.Path, f.Data)
+		}
+		files[k] = f
+	}
+	e.Path = b.Files[0].Path
+	for _, k := range [...]kind{config, data, combined, event} {
+		if f := files[k]; f != nil {
+			if e.Names = append(e.Names, baseName(f.Path)); len(e.Names) == 1 {
+				e.Path = f.Path
+			}
+		}
+	}
+	e.Names = append(e.Names, aliases...)
+
+	defer func() {
+		if cause := recover(); cause != nil {
+			e.Record, e.Err = nil, fmt.Errorf("the reader failed on this file, which is a defect in faultline: %v", cause)
+		}
+		if e.ID == "" {
+			e.ID = contentID(b.Files[0].Data)
+		}
+	}()
+	e.read(files)
+	if e.Err == nil {
+		for _, name := range e.Names {
+			if comtrade.ApplyName(e.Record, name) {
+				break
+			}
+		}
+	}
+	return e
+}
+
+func (e *Entry) read(files [kinds]*File) {
+	var parts comtrade.Parts
+	switch {
+	case files[config] != nil && files[data] != nil:
+		parts = comtrade.Parts{Config: files[config].Data, Data: files[data].Data, Header: contents(files[header]), Info: contents(files[info])}
+	case files[config] != nil:
+		e.Err = errors.New("its data file is missing: put the .dat of the same name beside it")
+	case files[data] != nil:
+		e.Err = errors.New("its configuration is missing: put the .cfg of the same name beside it")
+	case files[combined] != nil:
+		parts, e.Err = comtrade.Split(files[combined].Data)
+	default:
+		e.Err = errUnknownFormat
+	}
+	if e.Err == nil {
+		e.ID = contentID(parts.Config, parts.Data)
+		e.Record, e.Err = comtrade.Read(parts)
+	}
+}
+
+func contents(f *File) []byte {
+	if f == nil {
+		return nil
+	}
+	return f.Data
+}
+
+// contentID is the first 128 bits of the SHA-256 of the parts, each after its length. Stored results refer to it,
+// so it must never change.
+func contentID(parts ...[]byte) string {
+	hash := sha256.New()
+	var scratch [sha256.Size]byte
+	for _, part := range parts {
+		hash.Write(binary.BigEndian.AppendUint64(scratch[:0], uint64(len(part))))
+		hash.Write(part)
+	}
+	return hex.EncodeToString(hash.Sum(scratch[:0])[:16])
+}

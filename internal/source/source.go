@@ -1,0 +1,110 @@
+// Package source finds records among files, folders and zips, and hands each to the reader of its format.
+package source
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+// MaxFileBytes is the limit on one file, whether loose or in a zip.
+const MaxFileBytes = 2 << 30
+
+// File is an original, as it arrived.
+type File struct {
+	Path string // as the user gave it
+	Data []byte
+}
+
+// Bundle holds originals that belong together: a .cfg with its .dat, .hdr and .inf, a .cff, a .cev, a zip, or a lone
+// file. The one that stands for the rest comes first.
+type Bundle struct{ Files []File }
+
+// Entry is one record, or the reason why it could not be read.
+type Entry struct {
+	// ID is a hash of the record's contents, the same loose or zipped and under any name. An entry with an Err has one
+	// too, unless its files could not be loaded.
+	ID     string
+	Path   string   // of the .cfg, .cff, .cev or outermost zip
+	Member string   // the record's path inside the zip; blank for a loose one
+	Names  []string // base names that a terminal's pattern may match
+	Record *waveform.Record
+	Err    error // names the member, if any, but not Path
+}
+
+// ErrNotRecord is in the Err of a file that is of no format known here, as opposed to a damaged record.
+var ErrNotRecord = errors.New("not a record")
+
+var errUnknownFormat = fmt.Errorf("%w: expected COMTRADE (.cfg with .dat, or .cff), an SEL event (.cev) or a zip of these", ErrNotRecord)
+
+var errTooLarge = fmt.Errorf("the file is over the limit of %d GiB; export a shorter record or split the zip", MaxFileBytes>>30)
+
+// kind is a file's part in a record.
+type kind int
+
+const (
+	other kind = iota
+	config
+	data
+	header
+	info
+	combined
+	event
+	archive
+	kinds
+)
+
+var kindByExtension = map[string]kind{
+	".cfg": config, ".dat": data, ".hdr": header, ".inf": info, ".cff": combined, ".cev": event, ".zip": archive,
+}
+
+// baseName cuts at either slash, since paths also come from zips and uploads made on other systems.
+func baseName(path string) string {
+	return path[strings.LastIndexAny(path, `/\`)+1:]
+}
+
+func splitKind(path string) (stem string, k kind) {
+	name := baseName(path)
+	dot := strings.LastIndexByte(name, '.')
+	// macOS leaves a file's attributes beside it on shares and in zips, under its name with this prefix.
+	if dot < 0 || strings.HasPrefix(name, "._") {
+		return path, other
+	}
+	return path[:len(path)-len(name)+dot], kindByExtension[strings.ToLower(name[dot:])]
+}
+
+// sniffBytes is how much of a file's start sniff needs.
+const sniffBytes = 256
+
+// sniff knows the formats that are one file by their contents, whatever their names.
+func sniff(head []byte) kind {
+	head = head[:min(len(head), sniffBytes)]
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+		return archive
+	}
+	head = bytes.TrimLeft(head, "\xEF\xBB\xBF\x02\r\n ")
+	switch {
+	case bytes.HasPrefix(head, []byte(`"FID",`)):
+		return event
+	case bytes.HasPrefix(bytes.ToLower(head), []byte("--- file type: cfg")):
+		return combined
+	}
+	return other
+}
+
+// kindOf judges a file that stands alone.
+func kindOf(path string, head []byte) kind {
+	if k := sniff(head); k != other {
+		return k
+	}
+	_, k := splitKind(path)
+	return k
+}
+
+// standsForRecord reports whether a file of this kind is a record, or must be missed as half of one.
+func (k kind) standsForRecord() bool {
+	return k != other && k != header && k != info
+}

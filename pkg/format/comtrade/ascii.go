@@ -1,0 +1,142 @@
+package comtrade
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+
+	"github.com/faultline/faultline/pkg/format/charset"
+	"github.com/faultline/faultline/pkg/format/internal/field"
+	"github.com/faultline/faultline/pkg/format/internal/status"
+)
+
+// asciiRows reads the lines of an ASCII data file.
+type asciiRows struct {
+	*config
+	tracker     *status.Tracker
+	bits        []byte
+	statusText  []byte // of the row before: most rows repeat it, and need not be parsed
+	numbers     numbering
+	short, long tally // rows with too few and too many fields
+	garbled     tally // values that are not numbers
+}
+
+// tally counts an oddity, and remembers the row where it first occurred.
+type tally struct{ count, first int }
+
+func (t *tally) add(row int) {
+	if t.count++; t.count == 1 {
+		t.first = row + 1
+	}
+}
+
+// readASCII fills the record's channels, and leaves the raw stamps in its TimeS.
+func (c *config) readASCII(data []byte) error {
+	text := data
+	if head := data[:min(len(data), 2)]; bytes.ContainsFunc(head, func(r rune) bool { return r == 0 || r > 0x7f }) {
+		text = charset.Decode(data)
+	}
+	a := asciiRows{config: c, tracker: status.NewTracker(c.record), bits: make([]byte, (len(c.record.Statuses)+7)/8)}
+	commas := 1 + len(c.scales) + len(c.record.Statuses)
+	room := c.wanted(field.MaxRows(text, commas))
+	c.allocate(room)
+
+	rows, whole := 0, 0 // whole counts up to the last row that has all its fields
+	for len(text) > 0 && rows < room {
+		var line []byte
+		line, text = field.Line(text)
+		if line = field.Trim(line); len(line) == 0 {
+			continue
+		}
+		if text == nil && rows+1 < c.samples {
+			break // the file was cut off, perhaps within a number
+		}
+		if a.readRow(rows, line) {
+			whole = rows + 1
+		}
+		rows++
+	}
+	if whole == 0 && (rows > 0 || len(field.Trim(text)) > 0) || 2*a.short.count > rows+1 {
+		return fmt.Errorf("the rows of the data file (.dat) have fewer than the %d fields that %d analog and %d status channels need: "+
+			"it belongs to another configuration, or is not ASCII", commas+1, len(c.scales), len(c.record.Statuses))
+	}
+	a.short.count -= rows - whole
+	c.keep(whole)
+	a.warn(text)
+	return nil
+}
+
+// readRow reports whether the line has all its fields. If not, nothing says which are absent, so all count as missing.
+func (a *asciiRows) readRow(row int, line []byte) bool {
+	analogs := a.record.Analogs
+	number, at, _ := field.Number(line, 0)
+	a.record.TimeS[row], at, _ = field.Number(line, at)
+	complete := true
+	for i, s := range a.scales {
+		if at > len(line) {
+			complete = false
+			break
+		}
+		raw, next, ok := field.Number(line, at)
+		if !ok {
+			a.garbled.add(row)
+		}
+		if raw == s.missing {
+			raw = math.NaN()
+		}
+		analogs[i].Values[row], at = s.apply(raw), next
+	}
+	if !complete || !a.readStatuses(row, line, at) {
+		a.short.add(row)
+		a.record.TimeS[row] = math.NaN()
+		for i := range analogs {
+			analogs[i].Values[row] = float32(math.NaN())
+		}
+		return false
+	}
+	a.numbers.add(row, number)
+	return true
+}
+
+func (a *asciiRows) readStatuses(row int, line []byte, at int) bool {
+	if at > len(line) {
+		return len(a.bits) == 0
+	}
+	text := line[at:]
+	if a.statusText != nil && bytes.Equal(text, a.statusText) {
+		return true
+	}
+	a.statusText = nil
+	clear(a.bits)
+	for i := range a.record.Statuses {
+		if at > len(line) {
+			return false
+		}
+		var state float64
+		if state, at, _ = field.Number(line, at); state > 0 {
+			a.bits[i/8] |= 1 << (i % 8)
+		}
+	}
+	if at < len(line) && len(bytes.Trim(line[at:], ", ")) > 0 {
+		a.long.add(row)
+	}
+	a.statusText = text
+	a.tracker.Add(row, a.bits)
+	return true
+}
+
+func (a *asciiRows) warn(unread []byte) {
+	if a.short.count > 0 {
+		a.warnf("rows with too few fields are taken as missing: %d, from row %d", a.short.count, a.short.first)
+	}
+	if a.garbled.count > 0 {
+		a.warnf("values that are not numbers are taken as missing: %d, from row %d", a.garbled.count, a.garbled.first)
+	}
+	if a.long.count > 0 {
+		a.warnf("row %d has more fields than there are channels: check that the data file belongs to this configuration", a.long.first)
+	}
+	if _, afterOneRow := field.Line(field.Trim(unread)); len(afterOneRow) > 0 {
+		a.warnOfSurplus()
+	}
+	a.warnOfLostRows(a.numbers)
+}

@@ -1,0 +1,89 @@
+// Package comtrade reads IEEE C37.111 (IEC 60255-24) records of 1991, 1999 and 2013, as devices really write them.
+package comtrade
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+// Limits on what a configuration may declare, far above the largest recorders.
+const (
+	maxConfigBytes = 16 << 20
+	maxChannels    = 100_000 // of each kind
+	maxRates       = 100_000
+)
+
+// Parts are the contents of a record's files.
+type Parts struct {
+	Config, Data []byte // the .cfg and the .dat
+	Header, Info []byte // the .hdr and the .inf, which are optional
+}
+
+// Read decodes a record. Oddities that leave it usable go into its Warnings. The record shares no memory with parts.
+func Read(parts Parts) (*waveform.Record, error) {
+	c, err := parseConfig(parts.Config)
+	if err != nil {
+		return nil, err
+	}
+	if c.form == ascii {
+		err = c.readASCII(parts.Data)
+	} else {
+		err = c.readBinary(parts.Data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	rows := len(c.record.TimeS)
+	if rows == 0 {
+		return nil, errors.New("the data file (.dat) holds no whole sample; fetch it from the device again")
+	}
+	if rows < c.samples {
+		c.warnf("the data file holds only %d of the %d samples that the configuration declares", rows, c.samples)
+	}
+	if err := c.setTimes(); err != nil {
+		return nil, err
+	}
+	return c.record, nil
+}
+
+func (c *config) warnf(format string, args ...any) {
+	c.record.Warnings = append(c.record.Warnings, fmt.Sprintf(format, args...))
+}
+
+// allocate gives every channel room for this many rows, in one block.
+func (c *config) allocate(rows int) {
+	c.record.TimeS = make([]float64, rows)
+	block := make([]float32, rows*len(c.record.Analogs))
+	for i := range c.record.Analogs {
+		c.record.Analogs[i].Values = block[i*rows : (i+1)*rows : (i+1)*rows]
+	}
+}
+
+// keep cuts the record down to its first rows.
+func (c *config) keep(rows int) {
+	r := c.record
+	r.TimeS = r.TimeS[:rows]
+	for i := range r.Analogs {
+		r.Analogs[i].Values = r.Analogs[i].Values[:rows]
+	}
+	for i := range r.Statuses {
+		s := &r.Statuses[i]
+		for len(s.Toggles) > 0 && s.Toggles[len(s.Toggles)-1] >= rows {
+			s.Toggles = s.Toggles[:len(s.Toggles)-1]
+		}
+	}
+}
+
+// wanted is how many of the rows that are there belong to the record.
+func (c *config) wanted(rows int) int {
+	if c.samples == 0 {
+		return rows
+	}
+	return min(rows, c.samples)
+}
+
+func (c *config) warnOfSurplus() {
+	c.warnf("the data file goes on after the %d samples that the configuration declares; the rest is left out", c.samples)
+}

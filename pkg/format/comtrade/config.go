@@ -1,0 +1,155 @@
+package comtrade
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/waveform"
+	"github.com/faultline/faultline/pkg/format/internal/field"
+)
+
+type dataForm string
+
+const (
+	ascii    dataForm = "ASCII"
+	binary16 dataForm = "BINARY"
+	binary32 dataForm = "BINARY32"
+	float32s dataForm = "FLOAT32"
+)
+
+// config is a parsed .cfg: the record without its samples, and what it takes to read them.
+type config struct {
+	record   *waveform.Record
+	revision int // 1991, 1999 or 2013
+	scales   []scale
+	rates    []rate // empty when the stamps time the samples
+	samples  int    // as declared; zero when it is not
+	form     dataForm
+	stampS   float64 // the unit of the time stamps
+}
+
+// rate holds for the samples before index end.
+type rate struct {
+	hz  float64
+	end int
+}
+
+func parseConfig(data []byte) (*config, error) {
+	if len(data) > maxConfigBytes {
+		return nil, fmt.Errorf("the configuration (.cfg) is over the limit of %d MiB", maxConfigBytes>>20)
+	}
+	c := &config{record: &waveform.Record{}}
+	l := newLines(data)
+	for _, step := range [...]func(*lines) error{c.parseIdentity, c.parseChannels, c.parseRates, c.parseTimes, c.parseForm} {
+		if err := step(l); err != nil {
+			return nil, err
+		}
+	}
+	c.parseClock(l)
+	return c, nil
+}
+
+func (c *config) parseIdentity(l *lines) error {
+	if !l.nextFilled() {
+		return l.expected("the station's name")
+	}
+	c.record.Station, c.revision = l.fields[0], 1991
+	end := max(l.filled(), min(len(l.fields), 2))
+	if year, err := strconv.Atoi(l.fields[end-1]); end > 2 && err == nil {
+		end--
+		switch {
+		case year >= 2011:
+			c.revision = 2013
+		case year >= 1997:
+			c.revision = 1999
+		}
+	}
+	if end > 1 {
+		c.record.Device = l.join(1, end)
+	}
+	return nil
+}
+
+func (c *config) parseRates(l *lines) error {
+	l.next()
+	if l.filled() > 1 {
+		return l.expected("the line frequency: the channel count is wrong")
+	}
+	if hz, ok := l.float(0, 0); ok && hz >= 0 {
+		c.record.NominalHz = hz
+	} else {
+		c.warnf("the line frequency %.20q cannot be read", l.fields[0])
+	}
+	l.nextFilled()
+	n, ok := parseCount(l.fields[0])
+	if !ok || n > maxRates || l.filled() > 1 {
+		return l.expected("the number of sampling rates, from 0 to %d", maxRates)
+	}
+	byStamps := n == 0
+	for range max(n, 1) {
+		before := *l
+		l.nextFilled()
+		if n == 0 && strings.Contains(l.text, ":") { // some writers leave out the line "0,endsamp"
+			*l = before
+			break
+		}
+		hz, hzOK := l.float(0, 0)
+		end, endOK := parseCount(l.field(1))
+		if !hzOK || !endOK || hz < 0 || hz > 0 && hz < minRateHz {
+			return l.expected("a sampling rate and the number of its last sample")
+		}
+		if end < c.samples {
+			return l.expected("a sampling rate whose last sample comes after number %d", c.samples)
+		}
+		byStamps = byStamps || hz == 0
+		c.rates, c.samples = append(c.rates, rate{hz, end}), end
+	}
+	if byStamps {
+		c.rates = nil
+	}
+	return nil
+}
+
+func parseCount(text string) (int, bool) {
+	value, ok := field.Float(text)
+	if !ok || value < 0 || value > min(1e15, math.MaxInt) || value != math.Trunc(value) {
+		return 0, false
+	}
+	return int(value), true
+}
+
+func (c *config) parseForm(l *lines) error {
+	l.nextFilled()
+	switch c.form = dataForm(strings.ToUpper(l.fields[0])); c.form {
+	case ascii, binary16, binary32, float32s:
+	default:
+		return l.expected("the file type: ASCII, BINARY, BINARY32 or FLOAT32")
+	}
+	l.next()
+	if factor, ok := l.float(0, 1); ok && factor > 0 {
+		c.stampS *= factor
+	} else {
+		c.warnf("the time multiplier %.20q is not a number above 0; it is taken as 1", l.fields[0])
+	}
+	return nil
+}
+
+// parseClock reads the two last lines of the 2013 revision. Older files may have anything there.
+func (c *config) parseClock(l *lines) {
+	if c.revision < 2013 {
+		return
+	}
+	l.nextFilled()
+	if offset, ok := parseTimeCode(l.fields[0]); ok {
+		c.record.UTCOffset = &offset
+	}
+	l.nextFilled()
+	const withinMicrosecond = 4
+	quality, err := strconv.ParseUint(l.fields[0], 16, 4)
+	c.record.ClockUnlocked = err == nil && quality > withinMicrosecond
+	if leap := l.field(1); leap == "1" || leap == "2" {
+		c.warnf("a leap second falls within the record, so its clock may be a second out")
+	}
+}

@@ -1,0 +1,101 @@
+package comtrade
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/format/charset"
+	"github.com/faultline/faultline/pkg/format/internal/field"
+)
+
+// lines walks through a configuration file.
+type lines struct {
+	rest   string
+	number int      // of the current line, from 1
+	text   string   // the current line
+	fields []string // its fields, trimmed; the slice is reused
+}
+
+var dropPadding = strings.NewReplacer("\x00", "", "\x1a", "")
+
+func newLines(data []byte) *lines {
+	text := string(charset.Decode(data))
+	if strings.IndexByte(text, 0) >= 0 || strings.IndexByte(text, 0x1a) >= 0 {
+		text = dropPadding.Replace(text)
+	}
+	return &lines{rest: text, fields: make([]string, 0, 16)}
+}
+
+// next moves on by one line, and reports whether there was one. Past the end the line is blank.
+func (l *lines) next() bool {
+	more := l.rest != ""
+	end := 0
+	for end < len(l.rest) && l.rest[end] != '\n' && l.rest[end] != '\r' {
+		end++
+	}
+	l.text, l.rest = l.rest[:end], l.rest[end:]
+	// A text-mode transfer turns CR LF into CR CR LF.
+	if afterCRs := strings.TrimPrefix(strings.TrimPrefix(l.rest, "\r"), "\r"); strings.HasPrefix(afterCRs, "\n") {
+		l.rest = afterCRs[1:]
+	} else {
+		l.rest = strings.TrimPrefix(l.rest, "\r")
+	}
+	l.number++
+	l.fields = l.fields[:0]
+	for f := range strings.SplitSeq(l.text, ",") {
+		l.fields = append(l.fields, strings.TrimSpace(f))
+	}
+	return more
+}
+
+// nextFilled moves on to the next line that is not blank.
+func (l *lines) nextFilled() bool {
+	for l.next() {
+		if len(l.fields) > 1 || l.fields[0] != "" {
+			return true
+		}
+	}
+	return false
+}
+
+// field is blank beyond the end of the line.
+func (l *lines) field(i int) string {
+	if i < len(l.fields) {
+		return l.fields[i]
+	}
+	return ""
+}
+
+// filled counts the fields up to the last one that is not blank.
+func (l *lines) filled() int {
+	n := len(l.fields)
+	for n > 0 && l.fields[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+// join puts back together a name that has commas in it, from fields[from:to].
+func (l *lines) join(from, to int) string {
+	if to == from+1 {
+		return l.fields[from]
+	}
+	return strings.TrimSpace(strings.Join(strings.Split(l.text, ",")[from:to], ","))
+}
+
+// float reads a number that may be left blank.
+func (l *lines) float(i int, blank float64) (float64, bool) {
+	if l.field(i) == "" {
+		return blank, true
+	}
+	return field.Float(l.fields[i])
+}
+
+// expected is the error for a line that is not what should stand here.
+func (l *lines) expected(format string, args ...any) error {
+	what := fmt.Sprintf(format, args...)
+	if l.rest == "" && strings.TrimSpace(l.text) == "" {
+		return fmt.Errorf("the configuration (.cfg) ends before %s; fetch it from the device again", what)
+	}
+	return fmt.Errorf("line %d of the configuration (.cfg) is %.60q, but should be %s", l.number, l.text, what)
+}
