@@ -25,6 +25,7 @@ func newRootCommand() *cobra.Command {
 	}
 	for _, newCommand := range []func() *cobra.Command{
 		// One line for each command.
+		newInspectCommand,
 	} {
 		root.AddCommand(newCommand())
 	}

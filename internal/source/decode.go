@@ -9,6 +9,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/faultline/faultline/pkg/format/cev"
 	"github.com/faultline/faultline/pkg/format/comtrade"
 )
 
@@ -85,6 +86,10 @@ func (e *Entry) read(files [kinds]*File) {
 		e.Err = errors.New("its configuration is missing: put the .cfg of the same name beside it")
 	case files[combined] != nil:
 		parts, e.Err = comtrade.Split(files[combined].Data)
+	case files[event] != nil:
+		e.ID = contentID(files[event].Data)
+		e.Record, e.Err = cev.Read(files[event].Data)
+		return
 	default:
 		e.Err = errUnknownFormat
 	}

@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // Listing is what Scan found.
@@ -26,7 +28,8 @@ type Problem struct {
 	Err  error
 }
 
-func (p Problem) Error() string { return p.Path + ": " + p.Err.Error() }
+// Error is safe to print on a terminal.
+func (p Problem) Error() string { return charset.Printable(p.Path + ": " + p.Err.Error()) }
 
 // Scan finds the bundles among files and folders, searched recursively, without reading any file whole.
 // Naming one file of a record brings in the others. Links are followed, and nothing is listed twice under one name.

@@ -7,27 +7,18 @@ import (
 
 	"github.com/faultline/faultline/pkg/format/charset"
 	"github.com/faultline/faultline/pkg/format/internal/field"
-	"github.com/faultline/faultline/pkg/format/internal/status"
+	"github.com/faultline/faultline/pkg/format/internal/samples"
 )
 
 // asciiRows reads the lines of an ASCII data file.
 type asciiRows struct {
 	*config
-	tracker     *status.Tracker
+	tracker     *samples.StatusTracker
 	bits        []byte
 	statusText  []byte // of the row before: most rows repeat it, and need not be parsed
 	numbers     numbering
-	short, long tally // rows with too few and too many fields
-	garbled     tally // values that are not numbers
-}
-
-// tally counts an oddity, and remembers the row where it first occurred.
-type tally struct{ count, first int }
-
-func (t *tally) add(row int) {
-	if t.count++; t.count == 1 {
-		t.first = row + 1
-	}
+	short, long field.Tally // rows with too few and too many fields
+	garbled     field.Tally // values that are not numbers
 }
 
 // readASCII fills the record's channels, and leaves the raw stamps in its TimeS.
@@ -36,10 +27,10 @@ func (c *config) readASCII(data []byte) error {
 	if head := data[:min(len(data), 2)]; bytes.ContainsFunc(head, func(r rune) bool { return r == 0 || r > 0x7f }) {
 		text = charset.Decode(data)
 	}
-	a := asciiRows{config: c, tracker: status.NewTracker(c.record), bits: make([]byte, (len(c.record.Statuses)+7)/8)}
+	a := asciiRows{config: c, tracker: samples.NewStatusTracker(c.record), bits: make([]byte, (len(c.record.Statuses)+7)/8)}
 	commas := 1 + len(c.scales) + len(c.record.Statuses)
 	room := c.wanted(field.MaxRows(text, commas))
-	c.allocate(room)
+	samples.Allocate(c.record, room)
 
 	rows, whole := 0, 0 // whole counts up to the last row that has all its fields
 	for len(text) > 0 && rows < room {
@@ -56,12 +47,12 @@ func (c *config) readASCII(data []byte) error {
 		}
 		rows++
 	}
-	if whole == 0 && (rows > 0 || len(field.Trim(text)) > 0) || 2*a.short.count > rows+1 {
+	if whole == 0 && (rows > 0 || len(field.Trim(text)) > 0) || 2*a.short.Count > rows+1 {
 		return fmt.Errorf("the rows of the data file (.dat) have fewer than the %d fields that %d analog and %d status channels need: "+
 			"it belongs to another configuration, or is not ASCII", commas+1, len(c.scales), len(c.record.Statuses))
 	}
-	a.short.count -= rows - whole
-	c.keep(whole)
+	a.short.Count -= rows - whole
+	samples.Keep(c.record, whole)
 	a.warn(text)
 	return nil
 }
@@ -79,7 +70,7 @@ func (a *asciiRows) readRow(row int, line []byte) bool {
 		}
 		raw, next, ok := field.Number(line, at)
 		if !ok {
-			a.garbled.add(row)
+			a.garbled.Add(row + 1)
 		}
 		if raw == s.missing {
 			raw = math.NaN()
@@ -87,11 +78,9 @@ func (a *asciiRows) readRow(row int, line []byte) bool {
 		analogs[i].Values[row], at = s.apply(raw), next
 	}
 	if !complete || !a.readStatuses(row, line, at) {
-		a.short.add(row)
+		a.short.Add(row + 1)
 		a.record.TimeS[row] = math.NaN()
-		for i := range analogs {
-			analogs[i].Values[row] = float32(math.NaN())
-		}
+		samples.MarkMissing(a.record, row)
 		return false
 	}
 	a.numbers.add(row, number)
@@ -118,7 +107,7 @@ func (a *asciiRows) readStatuses(row int, line []byte, at int) bool {
 		}
 	}
 	if at < len(line) && len(bytes.Trim(line[at:], ", ")) > 0 {
-		a.long.add(row)
+		a.long.Add(row + 1)
 	}
 	a.statusText = text
 	a.tracker.Add(row, a.bits)
@@ -126,14 +115,14 @@ func (a *asciiRows) readStatuses(row int, line []byte, at int) bool {
 }
 
 func (a *asciiRows) warn(unread []byte) {
-	if a.short.count > 0 {
-		a.warnf("rows with too few fields are taken as missing: %d, from row %d", a.short.count, a.short.first)
+	if a.short.Count > 0 {
+		a.warnf("rows with too few fields are taken as missing: %d, from row %d", a.short.Count, a.short.First)
 	}
-	if a.garbled.count > 0 {
-		a.warnf("values that are not numbers are taken as missing: %d, from row %d", a.garbled.count, a.garbled.first)
+	if a.garbled.Count > 0 {
+		a.warnf("values that are not numbers are taken as missing: %d, from row %d", a.garbled.Count, a.garbled.First)
 	}
-	if a.long.count > 0 {
-		a.warnf("row %d has more fields than there are channels: check that the data file belongs to this configuration", a.long.first)
+	if a.long.Count > 0 {
+		a.warnf("row %d has more fields than there are channels: check that the data file belongs to this configuration", a.long.First)
 	}
 	if _, afterOneRow := field.Line(field.Trim(unread)); len(afterOneRow) > 0 {
 		a.warnOfSurplus()

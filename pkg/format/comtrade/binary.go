@@ -6,8 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/faultline/faultline/pkg/format/internal/field"
-	"github.com/faultline/faultline/pkg/format/internal/status"
+	"github.com/faultline/faultline/pkg/format/internal/samples"
 )
 
 const (
@@ -33,9 +32,9 @@ func (c *config) readBinary(data []byte) error {
 	if len(bytes.TrimRight(data[rows*size:], "\x00\x1a\r\n ")) > size {
 		c.warnOfSurplus()
 	}
-	c.allocate(rows)
+	samples.Allocate(r, rows)
 
-	tracker := status.NewTracker(r)
+	tracker := samples.NewStatusTracker(r)
 	var numbers numbering
 	step := max(blockBytes/size, 16)
 	for from := 0; from < rows; from += step {
@@ -100,5 +99,5 @@ func (s scale) readColumn(form dataForm, values []float32, data []byte, stride i
 }
 
 func (s scale) apply(raw float64) float32 {
-	return field.Sample(s.a*raw + s.b)
+	return samples.Narrow(s.a*raw + s.b)
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/faultline/faultline/pkg/core/waveform"
+	"github.com/faultline/faultline/pkg/format/internal/relay"
 )
 
 // Limits on what a configuration may declare, far above the largest recorders.
@@ -45,35 +46,12 @@ func Read(parts Parts) (*waveform.Record, error) {
 	if err := c.setTimes(); err != nil {
 		return nil, err
 	}
+	c.record.Relay = relay.FromNotes(parts.Info, parts.Header)
 	return c.record, nil
 }
 
 func (c *config) warnf(format string, args ...any) {
 	c.record.Warnings = append(c.record.Warnings, fmt.Sprintf(format, args...))
-}
-
-// allocate gives every channel room for this many rows, in one block.
-func (c *config) allocate(rows int) {
-	c.record.TimeS = make([]float64, rows)
-	block := make([]float32, rows*len(c.record.Analogs))
-	for i := range c.record.Analogs {
-		c.record.Analogs[i].Values = block[i*rows : (i+1)*rows : (i+1)*rows]
-	}
-}
-
-// keep cuts the record down to its first rows.
-func (c *config) keep(rows int) {
-	r := c.record
-	r.TimeS = r.TimeS[:rows]
-	for i := range r.Analogs {
-		r.Analogs[i].Values = r.Analogs[i].Values[:rows]
-	}
-	for i := range r.Statuses {
-		s := &r.Statuses[i]
-		for len(s.Toggles) > 0 && s.Toggles[len(s.Toggles)-1] >= rows {
-			s.Toggles = s.Toggles[:len(s.Toggles)-1]
-		}
-	}
 }
 
 // wanted is how many of the rows that are there belong to the record.

@@ -3,6 +3,9 @@ package comtrade
 import (
 	"errors"
 	"math"
+
+	"github.com/faultline/faultline/pkg/format/internal/field"
+	"github.com/faultline/faultline/pkg/format/internal/samples"
 )
 
 const (
@@ -93,7 +96,7 @@ func (c *config) timeByStamps() error {
 	times[0] = 0
 	if rows := max(last+1, 1); rows < len(times) {
 		c.warnf("the time stamps stop or run backwards after sample %d; the rest is left out", rows)
-		c.keep(rows)
+		samples.Keep(c.record, rows)
 	}
 	return nil
 }
@@ -113,19 +116,19 @@ func unwrap(before, after float64) float64 {
 type numbering struct {
 	offset float64 // the latest row's number less its position
 	seen   bool
-	skips  tally
+	skips  field.Tally
 }
 
 func (n *numbering) add(row int, number float64) {
 	offset := number - float64(row)
 	if n.seen && offset > n.offset {
-		n.skips.add(row)
+		n.skips.Add(row + 1)
 	}
 	n.offset, n.seen = offset, true
 }
 
 func (c *config) warnOfLostRows(n numbering) {
-	if n.skips.count > 0 && len(c.rates) > 0 {
-		c.warnf("the sample numbers skip at row %d; if rows were lost there, the later samples are timed too early", n.skips.first)
+	if n.skips.Count > 0 && len(c.rates) > 0 {
+		c.warnf("the sample numbers skip at row %d; if rows were lost there, the later samples are timed too early", n.skips.First)
 	}
 }

@@ -34,11 +34,8 @@ func Line(text []byte) (line, rest []byte) {
 
 // MaxRows is an upper bound on how many lines of text hold the given number of commas, for sizing buffers.
 func MaxRows(text []byte, commas int) int {
-	lines := bytes.Count(text, []byte{'\n'})
-	if lines == 0 {
-		lines = bytes.Count(text, []byte{'\r'})
-	}
-	return min(lines+1, len(text)/max(commas, 1))
+	endings := bytes.Count(text, []byte{'\n'}) + bytes.Count(text, []byte{'\r'}) - bytes.Count(text, []byte("\r\n"))
+	return min(endings+1, len(text)/max(commas, 1))
 }
 
 // Trim drops the spaces, padding and control characters around a field.
@@ -120,10 +117,12 @@ func Float(text string) (float64, bool) {
 	return value, true
 }
 
-// Sample narrows a value to how records hold it: NaN for anything that a float32 cannot hold.
-func Sample(value float64) float32 {
-	if math.Abs(value) > math.MaxFloat32 {
-		return float32(math.NaN())
+// Tally counts an oddity, and remembers the line or row where it first occurred.
+type Tally struct{ Count, First int }
+
+// Add counts one more.
+func (t *Tally) Add(place int) {
+	if t.Count++; t.Count == 1 {
+		t.First = place
 	}
-	return float32(value)
 }

@@ -1,5 +1,4 @@
-// Package status turns rows of on-or-off bits into the changes that a record holds.
-package status
+package samples
 
 import (
 	"bytes"
@@ -12,21 +11,21 @@ import (
 // maxChanges bounds memory: a change takes one bit in a file and 64 in a record.
 const maxChanges = 1 << 24
 
-// Tracker follows a record's status channels from row to row.
-type Tracker struct {
+// StatusTracker follows a record's status channels from row to row.
+type StatusTracker struct {
 	record  *waveform.Record
 	last    []byte
 	started bool
 	changes int
 }
 
-// NewTracker fills in record.Statuses, which must already have its length.
-func NewTracker(record *waveform.Record) *Tracker {
-	return &Tracker{record: record, last: make([]byte, (len(record.Statuses)+7)/8)}
+// NewStatusTracker fills in record.Statuses, which must already have its length.
+func NewStatusTracker(record *waveform.Record) *StatusTracker {
+	return &StatusTracker{record: record, last: make([]byte, (len(record.Statuses)+7)/8)}
 }
 
 // Add takes the state at a sample: at least one bit for each channel, the first channel in bit 0 of row[0].
-func (t *Tracker) Add(sample int, row []byte) {
+func (t *StatusTracker) Add(sample int, row []byte) {
 	row = row[:len(t.last)]
 	if t.changes < maxChanges && !bytes.Equal(row, t.last) {
 		t.change(sample, row)
@@ -34,7 +33,7 @@ func (t *Tracker) Add(sample int, row []byte) {
 	t.started = true
 }
 
-func (t *Tracker) change(sample int, row []byte) {
+func (t *StatusTracker) change(sample int, row []byte) {
 	channels := t.record.Statuses
 	for i, b := range row {
 		for changed := b ^ t.last[i]; changed != 0; changed &= changed - 1 {
