@@ -1,0 +1,106 @@
+package simulation
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+var faultTypes = []string{"AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"}
+
+// check refuses what would otherwise be ignored or give nonsense, so that a mistyped test cannot pass by accident.
+func (s *Scenario) check() error {
+	line := s.Line
+	switch {
+	case len(line.Sections) == 0 || len(line.Terminals) == 0:
+		return errors.New("it needs a section and a terminal")
+	case !(line.VoltageKV > 0 && line.FrequencyHz > 0 && s.FrequencyHz > 0):
+		return errors.New("its voltage and frequency must be above zero")
+	case len(s.Recorders) > len(line.Terminals):
+		return fmt.Errorf("there are %d recorders for %d terminals", len(s.Recorders), len(line.Terminals))
+	}
+	var errs []error
+	for _, node := range slices.Sorted(maps.Keys(s.Ends)) {
+		errs = append(errs, s.Ends[node].check(line, node))
+	}
+	for _, f := range s.Faults {
+		errs = append(errs, f.checkPlace(line))
+		for _, stage := range f.Stages {
+			errs = append(errs, stage.check())
+		}
+	}
+	for _, r := range s.Recorders {
+		errs = append(errs, r.check(s.FrequencyHz))
+	}
+	return errors.Join(errs...)
+}
+
+func (e End) check(line *network.Line, node string) error {
+	poles := e.StartsOpen
+	for _, switching := range e.Breaker {
+		poles += switching.Open
+	}
+	z1, z0 := e.Source.Z1Ohm, e.Source.Z0Ohm
+	switch {
+	case !slices.Contains(endNodes(line), node):
+		return fmt.Errorf("the end %q is not the node of a terminal or tap", node)
+	case strings.Trim(poles, "ABC") != "":
+		return fmt.Errorf("the breaker at %q has only the poles A, B and C", node)
+	case e.Source != Source{} && z1 == 0:
+		return fmt.Errorf("the source at %q needs a Z1Ohm", node)
+	case anyNegative(real(z1), imag(z1), real(z0), imag(z0), e.SeriesCapacitorOhm):
+		return fmt.Errorf("the end %q has a negative resistance or reactance", node)
+	}
+	return nil
+}
+
+func (f Fault) checkPlace(line *network.Line) error {
+	if f.Behind != "" {
+		if f.Section != "" || !slices.Contains(endNodes(line), f.Behind) {
+			return fmt.Errorf("a fault behind %q needs a terminal or tap there, and no section", f.Behind)
+		}
+		return nil
+	}
+	at := slices.IndexFunc(line.Sections, func(s network.Section) bool { return s.ID == f.Section })
+	switch {
+	case at < 0:
+		return fmt.Errorf("a fault is on the section %q, which the line does not have", f.Section)
+	case anyNegative(f.SectionKm, line.Sections[at].LengthKm-f.SectionKm):
+		return fmt.Errorf("a fault at %g km is off the section %q", f.SectionKm, f.Section)
+	case f.Parallel && !line.Coupled:
+		return errors.New("a fault is on the parallel circuit, but the line is not coupled")
+	}
+	return nil
+}
+
+func (s Stage) check() error {
+	if s.Type != "" && !slices.Contains(faultTypes, s.Type) {
+		return fmt.Errorf("the fault type %q is none of %v", s.Type, faultTypes)
+	}
+	if anyNegative(s.ResistanceOhm, s.ReactanceOhm, s.EarthOhm) {
+		return errors.New("a fault has a negative resistance or reactance")
+	}
+	return nil
+}
+
+func (r Recorder) check(frequencyHz float64) error {
+	switch {
+	case anyNegative(r.PreTriggerS, r.LengthS, float64(r.FilterOrder), r.CVTTimeConstantS, r.CTSaturationA, r.NoiseV, r.NoiseA, r.ClipV, r.ClipA):
+		return errors.New("a recorder has a negative setting")
+	case !(r.RateHz > 2*frequencyHz && r.CutoffHz > frequencyHz):
+		return errors.New("a recorder's rate or cut-off is too low to pass the system's frequency")
+	case math.Abs(r.CTRemanence) > 1:
+		return errors.New("a recorder's CTRemanence is not between -1 and 1")
+	}
+	return nil
+}
+
+// anyNegative is also true of values that are not finite.
+func anyNegative(values ...float64) bool {
+	return slices.ContainsFunc(values, func(v float64) bool { return !(v >= 0) || math.IsInf(v, 0) })
+}

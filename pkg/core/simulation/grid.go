@@ -1,0 +1,183 @@
+package simulation
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/circuit"
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// grid is a scenario's circuit: the line, its parallel circuit if it has one, and what lies behind their ends.
+type grid struct {
+	circuit.Circuit
+	scenario *Scenario
+	line     *network.Line
+
+	points   map[string]point
+	buses    map[string]circuit.Node
+	breakers map[string]*circuit.Switch
+}
+
+// point is a place along the line: its node, and then the parallel circuit's.
+type point []circuit.Node
+
+func build(s *Scenario, clock circuit.Clock) (*grid, error) {
+	g := &grid{
+		Circuit: circuit.Circuit{Clock: clock}, scenario: s, line: s.Line,
+		points: map[string]point{}, buses: map[string]circuit.Node{}, breakers: map[string]*circuit.Switch{},
+	}
+	if err := g.addTree(); err != nil {
+		return nil, err
+	}
+	for _, reactor := range g.line.ShuntReactors {
+		const quality = 300 // X over R of an oil-filled reactor is several hundred
+		x := g.line.VoltageKV * g.line.VoltageKV / reactor.Mvar
+		for _, node := range g.points[reactor.Node] {
+			g.AddImpedance(circuit.ToEarth(node), circuit.Diagonal(g.inductive(complex(x/quality, x))))
+		}
+	}
+	for i, node := range endNodes(g.line) {
+		if g.points[node] == nil {
+			return nil, fmt.Errorf("no section has the node %q", node)
+		}
+		g.addEnd(node, i)
+	}
+	for _, f := range s.Faults {
+		if f.Behind != "" {
+			g.addFault(g.buses[f.Behind], f)
+		}
+	}
+	return g, nil
+}
+
+// inductive turns an impedance at the nominal frequency into that at the system's.
+func (g *grid) inductive(z complex128) complex128 {
+	return complex(real(z), imag(z)*g.scenario.FrequencyHz/g.line.FrequencyHz)
+}
+
+func (g *grid) addPoint() point {
+	if g.line.Coupled {
+		return point{g.AddNode(), g.AddNode()}
+	}
+	return point{g.AddNode()}
+}
+
+func (g *grid) addTree() error {
+	root := g.line.Sections[0].From
+	g.points[root] = g.addPoint()
+	spans := walk(g.line, root)
+	if len(spans) != len(g.line.Sections)+len(g.line.SeriesCapacitors) {
+		return errors.New("its sections do not make one tree")
+	}
+	for _, s := range spans {
+		if s.section == nil {
+			g.points[s.far] = g.addPoint()
+			for i, node := range g.points[s.near] {
+				g.addBank(circuit.Between(node, g.points[s.far][i]), s.bank.XOhm, s.bank.Varistor)
+			}
+		} else if err := g.addSection(s); err != nil {
+			return fmt.Errorf("the section %q: %w", s.section.ID, err)
+		}
+	}
+	return nil
+}
+
+func (g *grid) addBank(port circuit.Port, xOhm float64, varistor *network.Varistor) {
+	siemens := g.scenario.FrequencyHz / g.line.FrequencyHz / xOhm
+	g.AddAdmittance(port, circuit.Diagonal(complex(0, siemens)))
+	if varistor != nil {
+		g.AddVaristor(port, circuit.PowerLaw{X: varistor.VRefKV * 1e3, Y: varistor.PKA * 1e3, Exponent: varistor.Q}, siemens)
+	}
+}
+
+// addSection lays a section from its near node outwards, with a point at each fault.
+func (g *grid) addSection(s span) error {
+	conductors, err := g.conductors(s.section.Corrected())
+	if err != nil {
+		return err
+	}
+	var faults []Fault
+	for _, f := range g.scenario.Faults {
+		if f.Behind == "" && f.Section == s.section.ID {
+			if s.near != s.section.From {
+				f.SectionKm = s.section.LengthKm - f.SectionKm
+			}
+			faults = append(faults, f)
+		}
+	}
+	slices.SortStableFunc(faults, func(a, b Fault) int { return cmp.Compare(a.SectionKm, b.SectionKm) })
+	at, atKm := g.points[s.near], 0.0
+	for _, f := range faults {
+		at, atKm = g.addStretch(conductors, at, f.SectionKm-atKm), f.SectionKm
+		if f.Parallel {
+			g.addFault(at[1], f)
+		} else {
+			g.addFault(at[0], f)
+		}
+	}
+	g.points[s.far] = g.addStretch(conductors, at, s.section.LengthKm-atKm)
+	return nil
+}
+
+// mutualShare is how much of the earth's impedance, Z0 less Z1, two circuits on one tower have in common.
+// It makes their mutual impedance a little over half of Z0, which is usual.
+const mutualShare = 0.8
+
+// conductors returns the line's constants, or for two circuits those that their sum and their difference see.
+func (g *grid) conductors(c network.Conductor) ([]*circuit.Line, error) {
+	omega := 2 * math.Pi * g.line.FrequencyHz
+	farads := circuit.Matrix[float64](c.CNfPerKm).Times(1e-9)
+	if c.WaveSpeedKmPerS > 0 && g.CarriesWaves() {
+		// With constants that do not vary with frequency, only the capacitance is left to give the measured speed.
+		x1, _ := c.XOhmPerKm.Sequence()
+		c1, _ := c.CNfPerKm.Sequence()
+		farads = farads.Times(omega / (x1 * c1 * 1e-9 * c.WaveSpeedKmPerS * c.WaveSpeedKmPerS))
+	}
+	signs := []float64{0}
+	if g.line.Coupled {
+		signs = []float64{1, -1}
+	}
+	var lines []*circuit.Line
+	for _, sign := range signs {
+		coupled := func(m network.Matrix) circuit.Matrix[float64] {
+			if positive, zero := m.Sequence(); c.Kind != network.Cable && zero > positive {
+				return circuit.Matrix[float64](m).Plus(sign*mutualShare, circuit.Balanced(0, zero-positive))
+			}
+			return circuit.Matrix[float64](m)
+		}
+		line, err := circuit.NewLine(coupled(c.ROhmPerKm), coupled(c.XOhmPerKm).Times(1/omega), farads)
+		if err != nil {
+			return nil, err
+		}
+		lines = append(lines, line)
+	}
+	return lines, nil
+}
+
+// addStretch adds that length of line beyond a point, and returns the point at its end.
+func (g *grid) addStretch(conductors []*circuit.Line, from point, km float64) point {
+	const shortestKm = 1e-5 // a smaller impedance would swamp its neighbours' digits
+	if km < shortestKm {
+		return from
+	}
+	segments := g.Segments(conductors[0], km)
+	points := []point{from}
+	for range segments {
+		points = append(points, g.addPoint())
+	}
+	for i, conductor := range conductors {
+		joints := make([]circuit.Port, len(points))
+		for j, p := range points {
+			joints[j] = circuit.ToEarth(p[0])
+			if g.line.Coupled {
+				joints[j] = circuit.Mix(math.Sqrt2/2, joints[j], float64(1-2*i)*math.Sqrt2/2, circuit.ToEarth(p[1]))
+			}
+		}
+		g.AddLine(conductor, km/float64(segments), joints)
+	}
+	return points[segments]
+}

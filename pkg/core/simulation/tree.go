@@ -1,0 +1,95 @@
+package simulation
+
+import (
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// span is a section or a bank, as met on a walk.
+type span struct {
+	near, far string
+	section   *network.Section
+	bank      *network.SeriesCapacitor
+}
+
+// walk lists the spans that can be reached from a node, each after the one that leads to it.
+func walk(line *network.Line, root string) []span {
+	leaving := map[string][]span{}
+	add := func(s span) {
+		leaving[s.near] = append(leaving[s.near], s)
+		s.near, s.far = s.far, s.near
+		leaving[s.near] = append(leaving[s.near], s)
+	}
+	for i, s := range line.Sections {
+		add(span{near: s.From, far: s.To, section: &line.Sections[i]})
+	}
+	for i, bank := range line.SeriesCapacitors {
+		add(span{near: bank.From, far: bank.To, bank: &line.SeriesCapacitors[i]})
+	}
+	spans, seen := []span{{far: root}}, map[string]bool{root: true}
+	for i := 0; i < len(spans); i++ {
+		for _, s := range leaving[spans[i].far] {
+			if !seen[s.far] {
+				seen[s.far] = true
+				spans = append(spans, s)
+			}
+		}
+	}
+	return spans[1:]
+}
+
+// endNodes lists the nodes that have a terminal and then those that have a tap, each once.
+func endNodes(line *network.Line) []string {
+	var nodes []string
+	add := func(node string) {
+		if !slices.Contains(nodes, node) {
+			nodes = append(nodes, node)
+		}
+	}
+	for _, t := range line.Terminals {
+		add(t.Node)
+	}
+	for _, t := range line.Taps {
+		add(t.Node)
+	}
+	return nodes
+}
+
+func hasTerminal(line *network.Line, node string) bool {
+	return slices.ContainsFunc(line.Terminals, func(t network.Terminal) bool { return t.Node == node })
+}
+
+// route is the book's length and impedances between two nodes, as they are set in a relay.
+type route struct {
+	km           float64
+	z1Ohm, z0Ohm complex128
+	bankOhm      float64
+}
+
+// mainRoute leads from a node to the first other end, or to the farthest node when there is no other.
+func mainRoute(line *network.Line, from string) route {
+	routes := map[string]route{}
+	var farthest route
+	for _, s := range walk(line, from) {
+		r := routes[s.near]
+		if s.section == nil {
+			r.bankOhm += s.bank.XOhm
+		} else {
+			r1, r0 := s.section.Conductor.ROhmPerKm.Sequence()
+			x1, x0 := s.section.Conductor.XOhmPerKm.Sequence()
+			km := s.section.LengthKm
+			r.km, r.z1Ohm, r.z0Ohm = r.km+km, r.z1Ohm+complex(r1*km, x1*km), r.z0Ohm+complex(r0*km, x0*km)
+		}
+		routes[s.far] = r
+		if r.km > farthest.km {
+			farthest = r
+		}
+	}
+	for _, node := range endNodes(line) {
+		if routes[node].km > 0 {
+			return routes[node]
+		}
+	}
+	return farthest
+}
