@@ -3,7 +3,6 @@
 package netfile
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,10 +12,9 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // version is the newest form of the file that this program reads.
@@ -40,7 +38,7 @@ func Load(path string) (*network.Network, error) {
 func Parse(name string, data []byte) (*network.Network, error) {
 	r := &reader{}
 	var n *network.Network
-	if document := r.document(decode(data)); document != nil {
+	if document := r.document(string(charset.Decode(data))); document != nil {
 		n = r.network(document.Content[0])
 	}
 	if len(r.mistakes) > 0 {
@@ -49,17 +47,9 @@ func Parse(name string, data []byte) (*network.Network, error) {
 	return n, nil
 }
 
-func decode(data []byte) string {
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
-	if err != nil {
-		return string(data)
-	}
-	return string(text)
-}
-
 // document parses the YAML. It returns nil when there is nothing to read further.
 func (r *reader) document(text string) *yaml.Node {
-	decoder := yaml.NewDecoder(bytes.NewReader([]byte(text)))
+	decoder := yaml.NewDecoder(strings.NewReader(text))
 	var first *yaml.Node
 	for {
 		document := &yaml.Node{}

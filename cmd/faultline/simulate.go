@@ -1,0 +1,68 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/progress"
+	"github.com/faultline/faultline/internal/simulated"
+)
+
+func newSimulateCommand() *cobra.Command {
+	var networkPath, folder string
+	var options simulated.Options
+	command := &cobra.Command{
+		Use:   "simulate --network FILE --events N --seed N --out FOLDER",
+		Short: "Make records of random faults, with their truth",
+		Long: `Make COMTRADE records of random faults on a network's lines.
+
+FOLDER gets the records in records/, what really happened in truth.csv, and in
+findings.csv what crews would find and a simple relay would report.
+The same network, events and seed give the same files.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return simulate(cmd, networkPath, folder, options)
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&networkPath, "network", "", "the network `file`")
+	flags.StringVar(&folder, "out", "", "the `folder` to write to")
+	flags.IntVar(&options.Events, "events", 100, "how many events to make")
+	flags.Uint64Var(&options.Seed, "seed", 1, "the seed of the random draws")
+	flags.BoolVar(&options.FieldErrors, "field-errors", false, "add wrong constants, ratio errors, CVTs, CT saturation and noise")
+	return command
+}
+
+func simulate(cmd *cobra.Command, networkPath, folder string, options simulated.Options) error {
+	const mostEvents = 2_000_000 // ten minutes apart, these end in 2059
+	switch {
+	case networkPath == "" || folder == "":
+		return usageError(errors.New("simulate needs --network FILE and --out FOLDER"))
+	case options.Events < 1 || options.Events > mostEvents:
+		return usageError(fmt.Errorf("--events must be from 1 to %d", mostEvents))
+	}
+	n, err := netfile.Load(networkPath)
+	if err != nil {
+		return usageError(err)
+	}
+	for _, note := range n.Notes {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+	}
+	bar := progress.New("simulating", options.Events)
+	options.Progress = bar.Add
+	err = simulated.Write(cmd.Context(), folder, n, options)
+	bar.Close()
+	if errors.Is(err, simulated.ErrOccupied) {
+		return usageError(err)
+	}
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "Events: %d\nRecords: %s\nTruth: %s\nFindings: %s\n", options.Events,
+		filepath.Join(folder, simulated.RecordsFolder), filepath.Join(folder, simulated.TruthFile), filepath.Join(folder, simulated.FindingsFile))
+	return err
+}
