@@ -110,7 +110,7 @@ func sniffMember(f *zip.File) kind {
 	if err != nil {
 		return other
 	}
-	defer func() { _ = r.Close() }()
+	defer r.Close()
 	head, _ := io.ReadAll(io.LimitReader(r, sniffBytes))
 	return sniff(head)
 }
@@ -145,28 +145,44 @@ func readMember(m *zip.File, zipBytes int64) ([]byte, error) {
 	if errors.Is(err, zip.ErrAlgorithm) {
 		return nil, fmt.Errorf("it is packed by method %d, but only Deflate is read; unpack the zip yourself", m.Method)
 	}
-	var content bytes.Buffer
+	var content []byte
 	if err == nil {
-		defer func() { _ = r.Close() }()
-		// The stated size is only a claim, so it is believed no further than the packed bytes make likely.
-		// The zip reader fails if more comes out than was stated.
-		const likelyRatio = 16
-		content.Grow(int(min(m.UncompressedSize64, likelyRatio*min(m.CompressedSize64, uint64(zipBytes)))) + bytes.MinRead)
-		_, err = content.ReadFrom(r)
+		defer r.Close()
+		content, err = readClaimed(r, m.UncompressedSize64, min(m.CompressedSize64, uint64(zipBytes)))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the zip is damaged here; copy it again (%w)", err)
 	}
-	return content.Bytes(), nil
+	return content, nil
 }
 
-// spend ends the walk when the budget runs out.
-func (u *unpacker) spend(member string, size int64) bool {
-	if u.budgetBytes -= size; u.budgetBytes < 0 {
-		u.fail(member, errExpansion)
-		u.stopped = true
+// readClaimed reads to the end. It believes the claimed size no further than a multiple of the bytes that it has seen,
+// packed at first and then unpacked. The zip reader fails if more comes out than was claimed.
+func readClaimed(r io.Reader, claimed, seen uint64) ([]byte, error) {
+	const trust = 8
+	var content []byte
+	for {
+		if len(content) == cap(content) {
+			room := min(claimed, trust*max(seen, uint64(len(content)))) + 1 // the last byte is for meeting the end
+			content = append(make([]byte, 0, room), content...)
+		}
+		n, err := r.Read(content[len(content):cap(content)])
+		if content = content[:len(content)+n]; errors.Is(err, io.EOF) {
+			return content, nil
+		} else if err != nil {
+			return nil, err
+		}
 	}
-	return !u.stopped
+}
+
+// spend refuses a member that the budget does not cover. Smaller ones after it may still be read.
+func (u *unpacker) spend(member string, size int64) bool {
+	if size > u.budgetBytes {
+		u.fail(member, errExpansion)
+		return false
+	}
+	u.budgetBytes -= size
+	return true
 }
 
 func (u *unpacker) fail(member string, err error) {

@@ -90,6 +90,8 @@ func (e *Entry) read(files [kinds]*File) {
 		e.ID = contentID(files[event].Data)
 		e.Record, e.Err = cev.Read(files[event].Data)
 		return
+	case files[foreignArchive] != nil:
+		e.Err = errors.New("the only kind of archive that is read is zip; unpack this one first")
 	default:
 		e.Err = errUnknownFormat
 	}

@@ -18,6 +18,9 @@ func (item Item) Load() (Bundle, error) {
 	b := Bundle{Files: make([]File, 0, len(item.Paths))}
 	for i, path := range item.Paths {
 		content, err := readFile(path)
+		if _, k := splitKind(path); err != nil && (k == header || k == info) {
+			continue // notes are not worth losing the record for
+		}
 		if err != nil {
 			if err = withoutPath(err); i > 0 {
 				err = fmt.Errorf("%q: %w", baseName(path), err)
@@ -46,7 +49,7 @@ func readFile(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 	stat, err := file.Stat()
 	if err != nil {
 		return nil, err

@@ -1,12 +1,14 @@
 package source
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/faultline/faultline/pkg/format/charset"
@@ -35,7 +37,12 @@ func (p Problem) Error() string { return charset.Printable(p.Path + ": " + p.Err
 // Naming one file of a record brings in the others. Links are followed, and nothing is listed twice under one name.
 func Scan(paths []string) Listing {
 	s := scanner{folders: map[string]*folder{}}
+	named := map[string]bool{}
 	for _, path := range paths {
+		if named[path] {
+			continue
+		}
+		named[path] = true
 		switch stat, err := os.Stat(path); {
 		case err != nil:
 			s.problem(path, err)
@@ -137,7 +144,7 @@ func (s *scanner) add(dir string, g *fileGroup) error {
 	if g.listed {
 		return nil
 	}
-	if _, k := splitKind(g.names[0]); k == archive || !k.standsForRecord() {
+	if _, k := splitKind(g.names[0]); len(g.names) == 1 && (k == archive || k == config || !k.standsForRecord()) {
 		if err := probe(join(dir, g.names[0])); err != nil {
 			return err
 		}
@@ -159,13 +166,21 @@ func join(dir, name string) string {
 	return dir + string(filepath.Separator) + name
 }
 
+var channelCounts = regexp.MustCompile(`(?i),\s*\d+\s*[AD]`)
+
+// isSettingsFile tells some program's .cfg from COMTRADE's, which has the channel counts on its second line.
+func isSettingsFile(head []byte) bool {
+	text := charset.Decode(head)
+	return bytes.Count(text, []byte{'\n'}) >= 2 && !channelCounts.Match(text)
+}
+
 // probe looks into a file whose name does not settle whether it holds records.
 func probe(path string) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 	head, err := io.ReadAll(io.LimitReader(file, sniffBytes))
 	if err != nil {
 		return err
@@ -173,6 +188,8 @@ func probe(path string) error {
 	switch k := kindOf(path, head); {
 	case !k.standsForRecord():
 		return errUnknownFormat
+	case k == config && isSettingsFile(head):
+		return fmt.Errorf("%w: it has no .dat, and does not start as a COMTRADE configuration does", ErrNotRecord)
 	case k == archive: // office documents are zips too
 		stat, err := file.Stat()
 		if err != nil {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 
 	"github.com/faultline/faultline/pkg/core/waveform"
@@ -54,11 +55,13 @@ const (
 	combined
 	event
 	archive
+	foreignArchive // may well hold records, so it is not passed over in silence
 	kinds
 )
 
 var kindByExtension = map[string]kind{
 	".cfg": config, ".dat": data, ".hdr": header, ".inf": info, ".cff": combined, ".cev": event, ".zip": archive,
+	".7z": foreignArchive, ".rar": foreignArchive, ".tar": foreignArchive, ".tgz": foreignArchive,
 }
 
 // baseName cuts at either slash, since paths also come from zips and uploads made on other systems.
@@ -73,7 +76,11 @@ func splitKind(path string) (stem string, k kind) {
 	if dot < 0 || strings.HasPrefix(name, "._") {
 		return path, other
 	}
-	return path[:len(path)-len(name)+dot], kindByExtension[strings.ToLower(name[dot:])]
+	stem, extension := path[:len(path)-len(name)+dot], strings.ToLower(name[dot:])
+	if extension == ".gz" && kindByExtension[strings.ToLower(filepath.Ext(stem))] != other {
+		return stem, foreignArchive
+	}
+	return stem, kindByExtension[extension]
 }
 
 // sniffBytes is how much of a file's start sniff needs.

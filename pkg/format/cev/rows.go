@@ -58,6 +58,10 @@ func (r *report) readRows() error {
 
 // read reports whether the line is a whole row.
 func (r *rowReader) read(row int, line []byte) bool {
+	line, sum, hasSum := cutChecksum(line)
+	if hasSum {
+		r.check(line, sum)
+	}
 	at := 0
 	for i := range r.record.Analogs {
 		value, next, ok := field.Number(line, at)
@@ -71,7 +75,7 @@ func (r *rowReader) read(row int, line []byte) bool {
 	}
 	mark, at := field.Text(line, at)
 	mark = bytes.Trim(mark, `" `)
-	if len(bytes.Trim(mark, ">*")) > 0 {
+	if len(bytes.Trim(mark, ">*")) > 0 || at >= len(line) && len(r.bits) > 0 {
 		return false // the columns have shifted
 	}
 	if r.triggerRow < 0 && bytes.IndexByte(mark, '>') >= 0 {
@@ -79,10 +83,6 @@ func (r *rowReader) read(row int, line []byte) bool {
 	}
 	if r.summaryRow < 0 && bytes.IndexByte(mark, '*') >= 0 {
 		r.summaryRow = row
-	}
-	if body, sum, ok := cutChecksum(line); ok {
-		r.check(body, sum)
-		line = body
 	}
 	if at < len(line) {
 		r.readStatuses(row, line[at:])

@@ -13,12 +13,12 @@ import (
 // asciiRows reads the lines of an ASCII data file.
 type asciiRows struct {
 	*config
-	tracker     *samples.StatusTracker
-	bits        []byte
-	statusText  []byte // of the row before: most rows repeat it, and need not be parsed
-	numbers     numbering
-	short, long field.Tally // rows with too few and too many fields
-	garbled     field.Tally // values that are not numbers
+	tracker    *samples.StatusTracker
+	bits       []byte
+	statusText []byte // of the row before: most rows repeat it, and need not be parsed
+	numbers    numbering
+	misfits    field.Tally // rows with too few or too many fields
+	garbled    field.Tally // values that are not numbers
 }
 
 // readASCII fills the record's channels, and leaves the raw stamps in its TimeS.
@@ -47,17 +47,17 @@ func (c *config) readASCII(data []byte) error {
 		}
 		rows++
 	}
-	if whole == 0 && (rows > 0 || len(field.Trim(text)) > 0) || 2*a.short.Count > rows+1 {
-		return fmt.Errorf("the rows of the data file (.dat) have fewer than the %d fields that %d analog and %d status channels need: "+
+	if whole == 0 && len(field.Trim(data)) > 0 || 2*a.misfits.Count > rows+1 {
+		return fmt.Errorf("the rows of the data file (.dat) do not have the %d fields that %d analog and %d status channels need: "+
 			"it belongs to another configuration, or is not ASCII", commas+1, len(c.scales), len(c.record.Statuses))
 	}
-	a.short.Count -= rows - whole
+	a.misfits.Count -= rows - whole
 	samples.Keep(c.record, whole)
 	a.warn(text)
 	return nil
 }
 
-// readRow reports whether the line has all its fields. If not, nothing says which are absent, so all count as missing.
+// readRow reports whether the line has the right number of fields. If not, they may have shifted, so all count as missing.
 func (a *asciiRows) readRow(row int, line []byte) bool {
 	analogs := a.record.Analogs
 	number, at, _ := field.Number(line, 0)
@@ -78,7 +78,7 @@ func (a *asciiRows) readRow(row int, line []byte) bool {
 		analogs[i].Values[row], at = s.apply(raw), next
 	}
 	if !complete || !a.readStatuses(row, line, at) {
-		a.short.Add(row + 1)
+		a.misfits.Add(row + 1)
 		a.record.TimeS[row] = math.NaN()
 		samples.MarkMissing(a.record, row)
 		return false
@@ -106,8 +106,8 @@ func (a *asciiRows) readStatuses(row int, line []byte, at int) bool {
 			a.bits[i/8] |= 1 << (i % 8)
 		}
 	}
-	if at < len(line) && len(bytes.Trim(line[at:], ", ")) > 0 {
-		a.long.Add(row + 1)
+	if at < len(line) && len(bytes.Trim(line[at:], ", 01")) > 0 {
+		return false // surplus fields are harmless only as padding of the status bits
 	}
 	a.statusText = text
 	a.tracker.Add(row, a.bits)
@@ -115,14 +115,11 @@ func (a *asciiRows) readStatuses(row int, line []byte, at int) bool {
 }
 
 func (a *asciiRows) warn(unread []byte) {
-	if a.short.Count > 0 {
-		a.warnf("rows with too few fields are taken as missing: %d, from row %d", a.short.Count, a.short.First)
+	if a.misfits.Count > 0 {
+		a.warnf("rows with the wrong number of fields are taken as missing: %d, from row %d", a.misfits.Count, a.misfits.First)
 	}
 	if a.garbled.Count > 0 {
 		a.warnf("values that are not numbers are taken as missing: %d, from row %d", a.garbled.Count, a.garbled.First)
-	}
-	if a.long.Count > 0 {
-		a.warnf("row %d has more fields than there are channels: check that the data file belongs to this configuration", a.long.First)
 	}
 	if _, afterOneRow := field.Line(field.Trim(unread)); len(afterOneRow) > 0 {
 		a.warnOfSurplus()

@@ -22,7 +22,7 @@ const (
 )
 
 func (c *config) parseChannels(l *lines) error {
-	l.nextFilled()
+	l.next()
 	analogs, statuses, ok := parseCounts(l)
 	if !ok {
 		return l.expected("COMTRADE's channel counts, such as 12,4A,8D")
@@ -33,7 +33,7 @@ func (c *config) parseChannels(l *lines) error {
 	room := min(analogs, len(l.rest)/oldAnalogFields)
 	c.record.Analogs, c.scales = make([]waveform.Analog, 0, room), make([]scale, 0, room)
 	for i := range analogs {
-		if l.nextFilled(); len(l.fields) < oldAnalogFields {
+		if l.next(); len(l.fields) < oldAnalogFields {
 			return l.expected("analog channel %d of %d: a field is missing or the channel count is wrong", i+1, analogs)
 		}
 		if err := c.parseAnalog(l); err != nil {
@@ -42,7 +42,7 @@ func (c *config) parseChannels(l *lines) error {
 	}
 	c.record.Statuses = make([]waveform.Status, 0, min(statuses, len(l.rest)/3))
 	for i := range statuses {
-		if l.nextFilled(); len(l.fields) < 2 || looksAnalog(l) {
+		if l.next(); len(l.fields) < 2 || looksAnalog(l) {
 			return l.expected("status channel %d of %d: the channel count is wrong", i+1, statuses)
 		}
 		const afterName = 3 // phase, circuit and normal state
@@ -87,6 +87,9 @@ func (c *config) parseAnalog(l *lines) error {
 	}
 	l.fields = append(l.fields[:2], l.fields[2+surplus:]...)
 
+	if _, numeric := field.Float(l.fields[4]); numeric && surplus > 0 {
+		return l.expected("an analog channel with decimal points, not commas")
+	}
 	a, aOK := field.Float(l.fields[5])
 	b, bOK := l.float(6, 0)
 	if !aOK || !bOK {

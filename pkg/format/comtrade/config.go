@@ -42,19 +42,22 @@ func parseConfig(data []byte) (*config, error) {
 	}
 	c := &config{record: &waveform.Record{}}
 	l := newLines(data)
-	for _, step := range [...]func(*lines) error{c.parseIdentity, c.parseChannels, c.parseRates, c.parseTimes, c.parseForm} {
+	for _, step := range [...]func(*lines) error{c.parseIdentity, c.parseChannels, c.parseRates} {
 		if err := step(l); err != nil {
 			return nil, err
 		}
+	}
+	c.parseTimes(l)
+	if err := c.parseForm(l); err != nil {
+		return nil, err
 	}
 	c.parseClock(l)
 	return c, nil
 }
 
 func (c *config) parseIdentity(l *lines) error {
-	if !l.nextFilled() {
-		return l.expected("the station's name")
-	}
+	// A first line without names may be wholly blank.
+	l.nextIf(func() bool { _, _, counts := parseCounts(l); return !counts || l.number == 1 })
 	c.record.Station, c.revision = l.fields[0], 1991
 	end := max(l.filled(), min(len(l.fields), 2))
 	if year, err := strconv.Atoi(l.fields[end-1]); end > 2 && err == nil {
@@ -73,7 +76,8 @@ func (c *config) parseIdentity(l *lines) error {
 }
 
 func (c *config) parseRates(l *lines) error {
-	l.next()
+	// A blank frequency shows in that only one line of one field, the number of rates, comes before the rates.
+	l.nextIf(func() bool { ahead := l.peek(); return l.filled() > 1 || ahead.filled() <= 1 })
 	if l.filled() > 1 {
 		return l.expected("the line frequency: the channel count is wrong")
 	}
@@ -82,18 +86,17 @@ func (c *config) parseRates(l *lines) error {
 	} else {
 		c.warnf("the line frequency %.20q cannot be read", l.fields[0])
 	}
-	l.nextFilled()
+	l.next()
 	n, ok := parseCount(l.fields[0])
 	if !ok || n > maxRates || l.filled() > 1 {
 		return l.expected("the number of sampling rates, from 0 to %d", maxRates)
 	}
 	byStamps := n == 0
 	for range max(n, 1) {
-		before := *l
-		l.nextFilled()
-		if n == 0 && strings.Contains(l.text, ":") { // some writers leave out the line "0,endsamp"
-			*l = before
-			break
+		if n > 0 {
+			l.next()
+		} else if !l.nextIf(func() bool { return !strings.Contains(l.text, ":") }) {
+			break // some writers leave out the line "0,endsamp"
 		}
 		hz, hzOK := l.float(0, 0)
 		end, endOK := parseCount(l.field(1))
@@ -121,13 +124,11 @@ func parseCount(text string) (int, bool) {
 }
 
 func (c *config) parseForm(l *lines) error {
-	l.nextFilled()
-	switch c.form = dataForm(strings.ToUpper(l.fields[0])); c.form {
-	case ascii, binary16, binary32, float32s:
-	default:
+	l.next()
+	if c.form = formOf(l); c.form == "" {
 		return l.expected("the file type: ASCII, BINARY, BINARY32 or FLOAT32")
 	}
-	l.next()
+	l.nextIf(func() bool { return l.filled() == 1 })
 	if factor, ok := l.float(0, 1); ok && factor > 0 {
 		c.stampS *= factor
 	} else {
@@ -136,16 +137,26 @@ func (c *config) parseForm(l *lines) error {
 	return nil
 }
 
+// formOf is blank if the line names no data form.
+func formOf(l *lines) dataForm {
+	for _, form := range [...]dataForm{ascii, binary16, binary32, float32s} {
+		if strings.EqualFold(l.fields[0], string(form)) {
+			return form
+		}
+	}
+	return ""
+}
+
 // parseClock reads the two last lines of the 2013 revision. Older files may have anything there.
 func (c *config) parseClock(l *lines) {
 	if c.revision < 2013 {
 		return
 	}
-	l.nextFilled()
+	l.next()
 	if offset, ok := parseTimeCode(l.fields[0]); ok {
 		c.record.UTCOffset = &offset
 	}
-	l.nextFilled()
+	l.next()
 	const withinMicrosecond = 4
 	quality, err := strconv.ParseUint(l.fields[0], 16, 4)
 	c.record.ClockUnlocked = err == nil && quality > withinMicrosecond

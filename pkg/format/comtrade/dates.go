@@ -14,13 +14,12 @@ type dateTime struct {
 	readable bool
 }
 
-func (c *config) parseTimes(l *lines) error {
+// parseTimes never fails: a record with no time still shows where the fault was.
+func (c *config) parseTimes(l *lines) {
 	var written [2]dateTime
 	var texts [2]string
 	for i := range written {
-		if !l.next() {
-			return l.expected("the times of the first sample and the trigger")
-		}
+		l.nextIf(func() bool { return formOf(l) == "" })
 		written[i], texts[i] = parseDateTime(l.fields[0], l.field(1)), l.text
 	}
 	c.stampS = 1e-6
@@ -42,7 +41,6 @@ func (c *config) parseTimes(l *lines) error {
 			c.warnf("the time of the %s, %.40q, cannot be read", [...]string{"first sample", "trigger"}[i], texts[i])
 		}
 	}
-	return nil
 }
 
 func parseDateTime(date, clock string) dateTime {

@@ -26,36 +26,45 @@ func newLines(data []byte) *lines {
 	return &lines{rest: text, fields: make([]string, 0, 16)}
 }
 
-// next moves on by one line, and reports whether there was one. Past the end the line is blank.
-func (l *lines) next() bool {
-	more := l.rest != ""
-	end := 0
-	for end < len(l.rest) && l.rest[end] != '\n' && l.rest[end] != '\r' {
-		end++
-	}
-	l.text, l.rest = l.rest[:end], l.rest[end:]
-	// A text-mode transfer turns CR LF into CR CR LF.
-	if afterCRs := strings.TrimPrefix(strings.TrimPrefix(l.rest, "\r"), "\r"); strings.HasPrefix(afterCRs, "\n") {
-		l.rest = afterCRs[1:]
-	} else {
-		l.rest = strings.TrimPrefix(l.rest, "\r")
-	}
-	l.number++
+// advance moves on by one line.
+func (l *lines) advance() {
 	l.fields = l.fields[:0]
-	for f := range strings.SplitSeq(l.text, ",") {
-		l.fields = append(l.fields, strings.TrimSpace(f))
-	}
-	return more
-}
-
-// nextFilled moves on to the next line that is not blank.
-func (l *lines) nextFilled() bool {
-	for l.next() {
-		if len(l.fields) > 1 || l.fields[0] != "" {
-			return true
+	start, end := 0, 0
+	for ; end < len(l.rest) && l.rest[end] != '\n' && l.rest[end] != '\r'; end++ {
+		if l.rest[end] == ',' {
+			l.fields, start = append(l.fields, strings.TrimSpace(l.rest[start:end])), end+1
 		}
 	}
+	l.fields = append(l.fields, strings.TrimSpace(l.rest[start:end]))
+	l.text, l.rest = l.rest[:end], strings.TrimPrefix(strings.TrimPrefix(l.rest[end:], "\r"), "\n")
+	l.number++
+}
+
+// next moves on to the next line that is not blank, and reports whether there was one.
+func (l *lines) next() bool {
+	for {
+		l.advance()
+		if found := len(l.fields) > 1 || l.fields[0] != ""; found || l.rest == "" {
+			return found
+		}
+	}
+}
+
+// nextIf moves on only if the next line is the optional one that is wanted. If not, the current line is blank.
+func (l *lines) nextIf(wanted func() bool) bool {
+	rest, number := l.rest, l.number
+	if l.next() && wanted() {
+		return true
+	}
+	l.rest, l.number, l.text, l.fields = rest, number, "", append(l.fields[:0], "")
 	return false
+}
+
+// peek gives a view of the next line, without moving on.
+func (l *lines) peek() lines {
+	ahead := lines{rest: l.rest}
+	ahead.next()
+	return ahead
 }
 
 // field is blank beyond the end of the line.

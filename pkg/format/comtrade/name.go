@@ -30,6 +30,10 @@ func ApplyName(record *waveform.Record, name string) bool {
 	}
 	if record.UTCOffset == nil {
 		record.UTCOffset = &offset
+	} else if *record.UTCOffset != offset && agrees(record.Start) {
+		record.Warnings = append(record.Warnings, fmt.Sprintf(
+			"the file says that its clock is at UTC%+g h, but its name says UTC%+g h; the file counts, unless the terminal has a time_zone",
+			record.UTCOffset.Hours(), offset.Hours()))
 	}
 	return true
 }

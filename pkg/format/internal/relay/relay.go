@@ -79,7 +79,7 @@ var notePattern = regexp.MustCompile(`(?i)(?:^|[\r\n\t]|  )[ "]?(fault[ _]?(?:lo
 	`"?[ \t]*[:=,][ \t]*"?([^\s"]+(?: [^\s":]+)*)`)
 
 // maxNotesBytes keeps the search short. A summary stands at the top; what follows is settings.
-const maxNotesBytes = 64 << 10
+const maxNotesBytes = 8 << 10
 
 // FromNotes looks through free text, such as a COMTRADE .hdr or .inf, for lines like "Fault location: 12.3 km".
 // The first distance and the first fault type count.
