@@ -97,6 +97,10 @@ func (f fields) allow(keys []string) {
 		case slices.Contains(keys, name):
 		case name != "" && strings.Trim(name, "0123456789") == "" && isNull(e.value):
 			f.r.fail(e.key, "a comma cuts %q off the number before it; write decimals with a point and no thousands separator", name)
+		case strings.Contains(name, noBreakSpace):
+			f.r.fail(e.key, "%q holds a no-break space; replace it with a plain one", name)
+			key, _, _ := strings.Cut(name, ":")
+			f.misspelt[strings.TrimSpace(key)] = true
 		case strings.Contains(name, ":"):
 			f.r.fail(e.key, "%q needs a space after its colon", name)
 			f.misspelt[name[:strings.Index(name, ":")]] = true

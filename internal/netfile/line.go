@@ -84,7 +84,13 @@ func (r *reader) section(f fields, line *network.Line) network.Section {
 	if t, ok := r.types[name]; ok {
 		s.Conductor = r.conductor(t, line)
 	} else if name != "" {
-		r.fail(f.at("type"), "the type %q is not under `types`; %s", name, suggest(name, r.typeNames))
+		// Searching thousands of types for each of thousands of sections would take longer than anyone waits.
+		const mostSuggestions = 100
+		cure := "define it there"
+		if len(r.mistakes) < mostSuggestions {
+			cure = suggest(name, r.typeNames)
+		}
+		r.fail(f.at("type"), "the type %q is not under `types`; %s", name, cure)
 	}
 	return s
 }

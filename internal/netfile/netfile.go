@@ -3,11 +3,8 @@
 package netfile
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"os"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -45,59 +42,6 @@ func Parse(name string, data []byte) (*network.Network, error) {
 		return nil, newError(name, r.mistakes)
 	}
 	return n, nil
-}
-
-// document parses the YAML. It returns nil when there is nothing to read further.
-func (r *reader) document(text string) *yaml.Node {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	var first *yaml.Node
-	for {
-		document := &yaml.Node{}
-		err := decoder.Decode(document)
-		switch {
-		case errors.Is(err, io.EOF):
-			if first == nil {
-				r.failAt(1, "the file is empty; it needs `version: %d`, `types` and `lines`", version)
-			}
-			return first
-		case err != nil:
-			r.syntaxError(text, err)
-			return nil
-		case isNull(document.Content[0]):
-		case first == nil:
-			first = document
-		default:
-			r.fail(document, "a second YAML document starts here; remove the `---` and keep all lines in one list")
-		}
-	}
-}
-
-var (
-	yamlError     = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
-	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
-	barePattern   = regexp.MustCompile(`files:\s*\*`)
-)
-
-func (r *reader) syntaxError(text string, err error) {
-	line, cause := 1, err.Error()
-	if parts := yamlError.FindStringSubmatch(cause); parts != nil {
-		line, _ = strconv.Atoi(parts[1])
-		cause = parts[2]
-	}
-	cure := "check the indentation, brackets and quotes here and just above"
-	lines := strings.Split(text, "\n")
-	if anchor := unknownAnchor.FindStringSubmatch(cause); anchor != nil {
-		before, _, _ := strings.Cut(text, "*"+anchor[1])
-		line, cure = strings.Count(before, "\n")+1, "define the anchor further up"
-	}
-	line = min(max(line, 1), len(lines))
-	switch {
-	case barePattern.MatchString(lines[line-1]):
-		cure = `put a pattern that starts with * in quotes, as in files: "*RIDGE*"`
-	case strings.Contains(lines[line-1], "\t"), strings.Contains(cause, "tab character"):
-		cure = "indent with spaces, not tabs"
-	}
-	r.failAt(line, "this is not valid YAML (%s); %s", cause, cure)
 }
 
 func (r *reader) network(root *yaml.Node) *network.Network {

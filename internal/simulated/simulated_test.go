@@ -82,6 +82,7 @@ func TestEachRecordMatchesItsOwnTerminalAtTheTruthsTime(t *testing.T) {
 	folder, n := write(t, simulated.Options{Events: 8})
 	files := contents(t, folder)
 	truth, found := rows(t, files[simulated.TruthFile]), map[string]int{}
+	zones := map[string]time.Duration{"SPRUCE": 8 * time.Hour, "D": -3 * time.Hour}
 	for path, config := range files {
 		stem, isConfig := strings.CutSuffix(path, ".cfg")
 		if !isConfig {
@@ -95,7 +96,7 @@ func TestEachRecordMatchesItsOwnTerminalAtTheTruthsTime(t *testing.T) {
 		if len(matches) != 1 {
 			t.Fatalf("%s matches %d terminals", path, len(matches))
 		}
-		utc := record.Trigger.Add(-time.Hour * map[string]time.Duration{"SPRUCE": 8, "D": -3}[strings.ReplaceAll(record.Station+record.Device, "SIMULATED", "")])
+		utc := record.Trigger.Add(-zones[record.Station] - zones[record.Device])
 		for _, row := range truth {
 			at, _ := time.Parse(time.RFC3339, row[1])
 			if late := utc.Sub(at); late > 0 && late < 20*time.Millisecond && strings.Fields(row[7])[matches[0].Terminal] == filepath.Base(stem) {

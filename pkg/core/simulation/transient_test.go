@@ -199,7 +199,7 @@ func TestACapacitorBehindATerminalSwingsBelowTheSystemsFrequency(t *testing.T) {
 		last = v
 	}
 	swingHz := float64(len(zerosS)-1) / 2 / (zerosS[len(zerosS)-1] - zerosS[0])
-	near(t, "the swing's frequency", swingHz, 50*math.Sqrt(7.5/30-math.Pow(2.5/60, 2)), 0.1)
+	near(t, "the swing's frequency", swingHz, 50*math.Sqrt(7.5/30-2.5*2.5/(60*60)), 0.1)
 }
 
 // Over a short line the drop in voltage is the series impedance times the current, whatever the circuit around it.
