@@ -67,6 +67,29 @@ func TestTravellingWaveModelAgreesWithSequenceNetworks(t *testing.T) {
 	}
 }
 
+func TestEveryMixtureStaysPhysical(t *testing.T) {
+	for n := range 96 {
+		bit := func(i int) int { return n >> i & 1 }
+		line := randomtree.Line(rand.New(rand.NewPCG(2, uint64(n))), randomtree.Shape{
+			Terminals: 1 + n%3, Taps: bit(0), Reactors: bit(1), Cables: true, Untransposed: bit(2) == 1, Capacitor: bit(3) == 1, Coupled: bit(4) == 1, GPS: true,
+		})
+		s := simulation.Fleet{Lines: []*network.Line{line}, FieldErrors: true}.Event(n)
+		for i := range s.Recorders {
+			if n%5 == 0 {
+				s.Recorders[i] = simulation.Recorder{RateHz: 1e6, PreTriggerS: 1e-3, LengthS: 3e-3}
+			}
+		}
+		for _, record := range run(t, s) {
+			// Switching surges reach three or four times the peak, and no source gives 40 kA before its offset.
+			for channel, limit := range map[int]float64{0: 4e3 * line.VoltageKV, 3: 200e3} {
+				if most := peak(s, record, channel, -1, 1); !(most > 0 && most < limit) {
+					t.Errorf("tree %d: %s peaks at %g", n, record.Analogs[channel].Name, most)
+				}
+			}
+		}
+	}
+}
+
 func BenchmarkEvent(b *testing.B) {
 	for name, shape := range map[string]randomtree.Shape{
 		"two ends": {}, "coupled": {Coupled: true}, "varistor": {Capacitor: true}, "five ends": {Terminals: 5, Cables: true},
