@@ -13,9 +13,12 @@ const minRawSamplesPerCycle = 16
 
 func (r *report) setScales() {
 	crest := math.Sqrt2
-	r.record.Filtered = r.samplesPerCycle < minRawSamplesPerCycle || r.looksFiltered()
-	if !r.record.Filtered {
-		crest = r.rawCrestFactor()
+	if r.record.Filtered = r.samplesPerCycle < minRawSamplesPerCycle; !r.record.Filtered {
+		var confirmed bool
+		crest, confirmed = r.crestFactor()
+		if r.record.Filtered = crest != 1 && r.looksFiltered(); !r.record.Filtered && !confirmed {
+			r.warnf("the summary does not confirm the scale of this raw report; its samples are taken as divided by √2, as in a filtered one")
+		}
 	}
 	for i := range r.record.Analogs {
 		a := &r.record.Analogs[i]
@@ -44,64 +47,70 @@ func (r *report) ratio(name string) float64 {
 	return 0
 }
 
-func (r *report) phaseCurrents() (currents []waveform.Analog) {
+// phaseChannels gives the currents (I) or voltages (V) of the phases. Those without a unit are derived ones.
+func (r *report) phaseChannels(quantity byte) (channels []waveform.Analog) {
 	for _, a := range r.record.Analogs {
-		if len(a.Name) >= 2 && a.Name[0] == 'I' && a.Name[1] >= 'A' && a.Name[1] <= 'C' && a.Unit == "A" {
-			currents = append(currents, a)
+		if len(a.Name) >= 2 && a.Name[0] == quantity && a.Name[1] >= 'A' && a.Name[1] <= 'C' && a.Unit != "" {
+			channels = append(channels, a)
 		}
 	}
-	return currents
+	return channels
 }
 
-// looksFiltered judges by the greatest step in a phase current. A raw current steps at once: either it jumps, or its
-// mean over a cycle reaches 1/π of the step as the first half-wave comes in. A one-cycle filter spreads the step over
-// a cycle, so that there is no jump and the mean stays near 1/2π. Without a clear step the answer is no, which is the
-// safe one: filtering twice only costs time to settle.
+// looksFiltered judges by the greatest steps in the phase currents and voltages. A raw signal steps at once: either it
+// has a kink there, or it has an offset that shows in its mean over a cycle. A one-cycle filter spreads the step over a
+// cycle, and leaves little of either. Without a clear step the answer is no, which is the safe one: filtering twice only
+// costs time to settle.
 func (r *report) looksFiltered() bool {
-	n := int(math.Round(r.samplesPerCycle))
-	var greatest step
-	for _, current := range r.phaseCurrents() {
-		if s := measureStep(current.Values, n); s.size > greatest.size {
+	const ( // all but the first are shares of the step
+		clearStep = 0.3  // of the crest; less may be drift or noise
+		meanLimit = 0.24 // a sine wave that starts at once gives 1/π, and one that grows over a cycle 1/2π
+		kinkLimit = 0.45 // growing over a cycle gives 1/π, and starting at once 1, less what a relay's input filter rounds off
+		jumpLimit = 1.2  // a voltage may jump, which gives a kink of 0.8 through the filter and 6 without it
+	)
+	current, voltage := r.greatestStep('I'), r.greatestStep('V')
+	return current.size > clearStep*current.crest && current.mean < meanLimit*current.size &&
+		current.kink < kinkLimit*current.size && voltage.kink <= jumpLimit*voltage.size
+}
+
+func (r *report) greatestStep(quantity byte) (greatest step) {
+	for _, channel := range r.phaseChannels(quantity) {
+		if s := measureStep(channel.Values, int(math.Round(r.samplesPerCycle))); s.size > greatest.size {
 			greatest = s
 		}
 	}
-	const (
-		clearStep = 0.3  // of the crest; less may be drift or noise
-		meanLimit = 0.24 // midway between 1/2π and 1/π
-		jumpLimit = 1.5  // times the steepest slope of a sine wave
-	)
-	slope := 2 * math.Pi / float64(n)
-	return greatest.size > clearStep*greatest.crest && greatest.mean < meanLimit*greatest.size && greatest.jump < jumpLimit*slope*greatest.size
+	return greatest
 }
 
-// step holds the greatest magnitudes over a record: of a sample, of its change from a cycle before, of that change's
-// own change from one sample to the next, and of the mean over a cycle. All are NaN if a sample is missing.
-type step struct{ crest, size, jump, mean float64 }
+// step holds the greatest magnitudes over a record: of a sample, of its change from a cycle before, of the mean over a
+// cycle, and of x + x″/ω², which is zero for a pure sine wave. All are NaN if a sample is missing.
+type step struct{ crest, size, mean, kink float64 }
 
 func measureStep(values []float32, n int) (s step) {
-	var sum, before float64
-	for k, value := range values {
-		s.crest = max(s.crest, math.Abs(float64(value)))
-		if k < n {
-			sum += float64(value)
+	x := func(k int) float64 { return float64(values[k]) }
+	lag := n / minRawSamplesPerCycle // over a shorter one, the rounding of the samples would pass for a kink
+	angle := 2 * math.Pi * float64(lag) / float64(n)
+	twiceCosine := 2 * math.Cos(angle)
+	var sum float64
+	for k := range values {
+		s.crest = max(s.crest, math.Abs(x(k)))
+		if sum += x(k); k < n {
 			continue
 		}
-		change := float64(value) - float64(values[k-n])
-		sum += change
-		s.size = max(s.size, math.Abs(change))
-		s.jump = max(s.jump, math.Abs(change-before))
+		sum -= x(k - n)
+		s.size = max(s.size, math.Abs(x(k)-x(k-n)))
 		s.mean = max(s.mean, math.Abs(sum)/float64(n))
-		before = change
+		s.kink = max(s.kink, math.Abs(x(k)-twiceCosine*x(k-lag)+x(k-2*lag))/(angle*angle))
 	}
 	return s
 }
 
-// rawCrestFactor holds the greatest phase current against the summary's RMS figure for it. Samples that were divided
+// crestFactor holds the greatest phase current against the summary's RMS figure for it. Samples that were divided
 // by √2 have that figure as their amplitude; instantaneous ones have √2 times as much.
-func (r *report) rawCrestFactor() float64 {
+func (r *report) crestFactor() (crest float64, confirmed bool) {
 	var rms float64
 	var values []float32
-	for _, current := range r.phaseCurrents() {
+	for _, current := range r.phaseChannels('I') {
 		for _, label := range [...]string{current.Name, current.Name + "(A)"} {
 			if figure := r.number(label); figure > rms {
 				rms, values = figure, current.Values
@@ -114,12 +123,11 @@ func (r *report) rawCrestFactor() float64 {
 	for _, amplitude := range [...]float64{amplitudeAt(values, n, r.summaryRow), greatestAmplitude(values, n)} {
 		for _, crest := range [...]float64{1, math.Sqrt2} {
 			if math.Abs(math.Log(amplitude*crest/(math.Sqrt2*rms))) < tolerance {
-				return crest
+				return crest, true
 			}
 		}
 	}
-	r.warnf("the summary does not confirm the scale of this raw report; its samples are taken as divided by √2, as in a filtered one")
-	return math.Sqrt2
+	return math.Sqrt2, false
 }
 
 // amplitudeAt is the fundamental's amplitude over the cycle of n samples that ends at row, or NaN.

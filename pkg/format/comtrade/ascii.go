@@ -36,7 +36,7 @@ func (c *config) readASCII(data []byte) error {
 	for len(text) > 0 && rows < room {
 		var line []byte
 		line, text = field.Line(text)
-		if line = field.Trim(line); len(line) == 0 {
+		if line = field.Trim(line); !isRow(line, rows == 0) {
 			continue
 		}
 		if text == nil && rows+1 < c.samples {
@@ -55,6 +55,15 @@ func (c *config) readASCII(data []byte) error {
 	samples.Keep(c.record, whole)
 	a.warn(text)
 	return nil
+}
+
+// isRow passes over what a spreadsheet adds: empty rows, and a title before the first sample.
+func isRow(line []byte, first bool) bool {
+	if len(line) > 0 && line[0] >= '0' && line[0] <= '9' {
+		return true
+	}
+	_, _, numbered := field.Number(line, 0)
+	return len(bytes.Trim(line, ", ")) > 0 && (numbered || !first)
 }
 
 // readRow reports whether the line has the right number of fields. If not, they may have shifted, so all count as missing.
@@ -121,7 +130,7 @@ func (a *asciiRows) warn(unread []byte) {
 	if a.garbled.Count > 0 {
 		a.warnf("values that are not numbers are taken as missing: %d, from row %d", a.garbled.Count, a.garbled.First)
 	}
-	if _, afterOneRow := field.Line(field.Trim(unread)); len(afterOneRow) > 0 {
+	if _, afterOneRow := field.Line(field.Trim(bytes.TrimRight(unread, ", \r\n"))); len(afterOneRow) > 0 {
 		a.warnOfSurplus()
 	}
 	a.warnOfLostRows(a.numbers)

@@ -51,6 +51,7 @@ var spellings = map[string][2]string{
 	"UTF-16":              {asUTF16(cleanConfig), asUTF16(cleanData)},
 	"padding":             {strings.TrimSpace(cleanConfig) + "\x1a\x00\x00", strings.TrimSpace(cleanData) + "\x1a\x1a"},
 	"binary padding":      {edited("ASCII", "BINARY"), cleanBinary + strings.Repeat("\x1a", 100)},
+	"from a spreadsheet":  {cleanConfig, "Bay 2,,,,,\nn,t,VA,IA,TRIP,52A\n" + strings.ReplaceAll(cleanData, "\n", "\n,,,,,\n")},
 	"one further row":     {cleanConfig, cleanData + "5,4000,0,0,0,0\n"},
 	"odd numbers":         {edited("0.5,1,0", "5e-001,+0001,", "1000,4", "1000.000,4"), strings.Replace(cleanData, "-30", "-3.0E+1", 1)},
 	"2011":                {edited("2013", "2011"), cleanData},
