@@ -26,6 +26,7 @@ func newRootCommand() *cobra.Command {
 	for _, newCommand := range []func() *cobra.Command{
 		// One line for each command.
 		newInspectCommand,
+		newLocateCommand,
 		newSimulateCommand,
 	} {
 		root.AddCommand(newCommand())

@@ -1,0 +1,110 @@
+// Package abc is the arithmetic of three-phase phasors.
+package abc
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+// Vec is a phasor for each of the phases A, B and C.
+type Vec [3]complex128
+
+// Mat couples the three phases.
+type Mat [3][3]complex128
+
+// State is the voltages at a point and the currents that pass it.
+type State struct{ V, I Vec }
+
+// StateOf splits six phasors in the order VA, VB, VC, IA, IB, IC.
+func StateOf(x [6]complex128) State { return State{Vec(x[:3]), Vec(x[3:])} }
+
+// Add returns s + t.
+func (s State) Add(t State) State { return State{s.V.Add(t.V), s.I.Add(t.I)} }
+
+// Sub returns s − t.
+func (s State) Sub(t State) State { return State{s.V.Sub(t.V), s.I.Sub(t.I)} }
+
+// Scale returns k·s.
+func (s State) Scale(k complex128) State { return State{s.V.Scale(k), s.I.Scale(k)} }
+
+// Signal points at one of the six phasors, in the order of StateOf.
+func (s *State) Signal(k int) *complex128 {
+	if k < 3 {
+		return &s.V[k]
+	}
+	return &s.I[k-3]
+}
+
+// Add returns v + w.
+func (v Vec) Add(w Vec) Vec { return Vec{v[0] + w[0], v[1] + w[1], v[2] + w[2]} }
+
+// Sub returns v − w.
+func (v Vec) Sub(w Vec) Vec { return Vec{v[0] - w[0], v[1] - w[1], v[2] - w[2]} }
+
+// Scale returns k·v.
+func (v Vec) Scale(k complex128) Vec { return Vec{k * v[0], k * v[1], k * v[2]} }
+
+// Times multiplies phase by phase.
+func (v Vec) Times(w Vec) Vec { return Vec{v[0] * w[0], v[1] * w[1], v[2] * w[2]} }
+
+// Dot returns Σ v·w, with no conjugate.
+func (v Vec) Dot(w Vec) complex128 { return v[0]*w[0] + v[1]*w[1] + v[2]*w[2] }
+
+// Inner returns Σ v·conj(w): the complex power, if v is a voltage and w a current.
+func (v Vec) Inner(w Vec) complex128 {
+	return v[0]*cmplx.Conj(w[0]) + v[1]*cmplx.Conj(w[1]) + v[2]*cmplx.Conj(w[2])
+}
+
+// Norm is the Euclidean length.
+func (v Vec) Norm() float64 { return math.Sqrt(real(v.Inner(v))) }
+
+// Max is the largest phase's magnitude.
+func (v Vec) Max() float64 { return max(cmplx.Abs(v[0]), cmplx.Abs(v[1]), cmplx.Abs(v[2])) }
+
+// Between returns the magnitudes of A−B, B−C and C−A.
+func (v Vec) Between() [3]float64 {
+	return [3]float64{cmplx.Abs(v[0] - v[1]), cmplx.Abs(v[1] - v[2]), cmplx.Abs(v[2] - v[0])}
+}
+
+// Apply returns m·v.
+func (m *Mat) Apply(v Vec) Vec {
+	return Vec{Vec(m[0]).Dot(v), Vec(m[1]).Dot(v), Vec(m[2]).Dot(v)}
+}
+
+// Mul returns m·n.
+func (m *Mat) Mul(n *Mat) (product Mat) {
+	for i := range 3 {
+		for j := range 3 {
+			product[i][j] = m[i][0]*n[0][j] + m[i][1]*n[1][j] + m[i][2]*n[2][j]
+		}
+	}
+	return product
+}
+
+// Transpose returns mᵀ.
+func (m *Mat) Transpose() (t Mat) {
+	for i := range 3 {
+		for j := range 3 {
+			t[i][j] = m[j][i]
+		}
+	}
+	return t
+}
+
+// AddScaled adds k·n to m.
+func (m *Mat) AddScaled(k float64, n *Mat) {
+	for i := range 3 {
+		for j := range 3 {
+			m[i][j] += complex(k*real(n[i][j]), k*imag(n[i][j]))
+		}
+	}
+}
+
+// Real returns x as a complex number.
+func Real(x float64) complex128 { return complex(x, 0) }
+
+// Turn returns e^{j·rad}.
+func Turn(rad float64) complex128 {
+	sin, cos := math.Sincos(rad)
+	return complex(cos, sin)
+}

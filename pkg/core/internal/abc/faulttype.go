@@ -1,0 +1,86 @@
+package abc
+
+import (
+	"math"
+	"slices"
+)
+
+// FaultType names the phases that a fault joins, with G for earth. The empty type is no fault.
+type FaultType string
+
+// ThreePhase is the one type for three phases, with or without earth.
+const ThreePhase FaultType = "ABC"
+
+// Classify finds the type from the fault's current, or from any fixed share of it in each sequence.
+// earthed says whether it has a zero sequence beyond measurement error.
+//
+// Sources share the positive and negative sequence alike, so the currents between phases keep the fault's pattern:
+// 1:0:1 for one phase, between 1:2:1 and 1:1:1 for two, and 1:1:1 for three.
+func Classify(current Vec, earthed bool) FaultType {
+	between := current.Between()
+	least, most := slices.Min(between[:]), slices.Max(between[:])
+	pair := FaultType([]string{"AB", "BC", "CA"}[slices.Index(between[:], most)])
+	switch {
+	case least < most/4: // halfway between one phase's 0 and two phases' ½
+		return FaultType([]string{"CG", "AG", "BG"}[slices.Index(between[:], least)])
+	case least < 0.8*most && earthed:
+		return pair + "G"
+	case least < 0.7*most:
+		return pair
+	case earthed && current.Aerial().Norm() < 2*current.Sub(current.Aerial()).Norm():
+		return pair + "G" // on a very well earthed system two phases to earth approach 1:1:1
+	}
+	return ThreePhase
+}
+
+// Loops returns orthogonal weights on the phases for each path that the fault's current can take.
+// The first is the loop in which the fault's resistance is quoted.
+func (t FaultType) Loops() []Vec {
+	p, q, _ := t.phases()
+	switch {
+	case t == "":
+		return nil
+	case t == ThreePhase:
+		return []Vec{p.Sub(q), {1, 1, -2}}
+	case t[1] == 'G':
+		return []Vec{p}
+	case len(t) == 2:
+		return []Vec{p.Sub(q)}
+	}
+	return []Vec{p.Sub(q), p.Add(q)}
+}
+
+// Closed returns weights on the phases whose sums of fault current must be zero.
+func (t FaultType) Closed() []Vec {
+	p, q, r := t.phases()
+	switch {
+	case t == "":
+		return []Vec{p, q, r}
+	case t == ThreePhase:
+		return nil
+	case t[1] == 'G':
+		return []Vec{q, r}
+	case len(t) == 2:
+		return []Vec{r, p.Add(q).Scale(1 / math.Sqrt2)}
+	}
+	return []Vec{r}
+}
+
+// ResistanceOhm turns the ratio of voltage to current in the first loop into the resistance that is quoted:
+// phase to earth for one phase, between the phases for two, and per phase for three.
+func (t FaultType) ResistanceOhm(loopOhm float64) float64 {
+	if t == ThreePhase || t[1] == 'G' {
+		return loopOhm
+	}
+	return 2 * loopOhm
+}
+
+// phases returns unit weights on the type's first phase and on the two that follow it.
+func (t FaultType) phases() (p, q, r Vec) {
+	first := 0
+	if t != "" {
+		first = int(t[0] - 'A')
+	}
+	p[first], q[(first+1)%3], r[(first+2)%3] = 1, 1, 1
+	return p, q, r
+}

@@ -1,0 +1,151 @@
+package estimate
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// alongBranches sets b.change to the effect of something that each kilometre of some sections adds, given the
+// state there. Half is put at each end of a branch.
+func (b *errorBuilder) alongBranches(sections []int, perKm func(j *joint, state int, s abc.State) abc.State) {
+	b.atBranches(func(j *joint, n, state int) (before, after abc.State) {
+		if sections != nil && !slices.Contains(sections, j.edge) || j.km == 0 {
+			return before, after
+		}
+		half := abc.Real(j.km / 2)
+		return perKm(j, state, b.left[state][n]).Scale(half), perKm(j, state, b.arrived[state][n]).Scale(half)
+	})
+}
+
+// atBranches sets b.change to the effect of something added at the two ends of each joint's branch.
+func (b *errorBuilder) atBranches(added func(j *joint, n, state int) (before, after abc.State)) {
+	for state := range b.states {
+		for n := range len(b.joints) - 1 {
+			b.inject.before[n], b.inject.after[n] = added(&b.joints[n], n, state)
+		}
+		b.walk(b.inject, state, 0, b.change[state])
+	}
+}
+
+// constants adds the errors of each stretch's book values.
+func (b *errorBuilder) constants() {
+	t := b.tolerances
+	for _, stretch := range b.Circuit.stretches {
+		span := b.Circuit.Span(stretch[0])
+		z1, z0 := span.ZOhmPerKm.Sequence()
+		y1, y0 := span.YSPerKm.Sequence()
+		for _, mode := range []struct {
+			part             func(abc.Vec) abc.Vec
+			z, y             complex128
+			first            Kind
+			rPct, xPct, cPct float64
+		}{
+			{abc.Vec.Aerial, z1, y1, R, t.RPct, t.XPct, t.CPct},
+			{zeroPart, z0, y0, R0, t.R0Pct, t.X0Pct, t.C0Pct},
+		} {
+			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{V: mode.part(s.I)} })
+			b.addLasting(Lasting{Kind: mode.first, Of: stretch[0]}, mode.rPct, complex(-real(mode.z)/100, 0))
+			b.addLasting(Lasting{Kind: mode.first + 1, Of: stretch[0]}, mode.xPct, complex(0, -imag(mode.z)/100))
+			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{I: mode.part(s.V)} })
+			b.addLasting(Lasting{Kind: mode.first + 2, Of: stretch[0]}, mode.cPct, -mode.y/100)
+		}
+	}
+	b.asymmetry()
+}
+
+func zeroPart(v abc.Vec) abc.Vec { return v.Sub(v.Aerial()) }
+
+// asymmetry adds the unequal mutual reactances of an overhead line that is described as transposed. On a flat
+// untransposed line they differ by a tenth of the positive sequence, and a transposed one has only whole cycles right.
+func (b *errorBuilder) asymmetry() {
+	const share = 0.015
+	for phase := range 3 {
+		b.alongBranches(nil, func(j *joint, _ int, s abc.State) (added abc.State) {
+			z := &b.Circuit.Span(j.edge).ZOhmPerKm
+			if z[0][1] == z[0][2] && b.overhead(j.edge) {
+				x, p, q := complex(0, imag(z[0][0]-z[0][1])), phase, (phase+1)%3
+				added.V[p], added.V[q] = x*s.I[q], x*s.I[p]
+			}
+			return added
+		})
+		b.add(passing, share)
+	}
+}
+
+func (b *errorBuilder) overhead(section int) bool {
+	return b.Circuit.Tree.Line.Sections[section].Conductor.Kind == network.Overhead
+}
+
+// apparatus adds the errors of reactors and series capacitors.
+func (b *errorBuilder) apparatus() {
+	for at := range len(b.joints) - 1 {
+		j := &b.joints[at]
+		only := func(added func(state int, s abc.State) abc.State) {
+			b.atBranches(func(_ *joint, n, state int) (before, after abc.State) {
+				if n == at {
+					before = added(state, b.left[state][n])
+				}
+				return before, after
+			})
+		}
+		if y := b.Circuit.ShuntS(j.node); y != 0 {
+			only(func(_ int, s abc.State) abc.State { return abc.State{I: s.V.Scale(y)} })
+			b.add(passing, 0.05) // ratings are given at the equipment's highest voltage as often as at the nominal
+			only(func(_ int, s abc.State) abc.State { return abc.State{I: zeroPart(s.V).Scale(y)} })
+			b.add(passing, 0.5) // a neutral reactor or a three-limb core
+		}
+		if b.Circuit.Tree.Bank(j.edge) == nil {
+			continue
+		}
+		only(func(state int, s abc.State) abc.State { return abc.State{V: s.I.Times(j.bankOhm[state])} })
+		b.add(passing, 0.015) // banks are built to within 3%
+		for phase := range 3 {
+			only(func(state int, s abc.State) (added abc.State) {
+				// What the varistor takes off the capacitor's voltage is known to a few percent.
+				added.V[phase] = s.I[phase] * (j.bankOhm[state][phase] - b.Circuit.BankOhm(j.edge))
+				return added
+			})
+			b.addAnyAngle(passing, 0.02)
+		}
+	}
+}
+
+// coupling adds what an unmeasured parallel circuit induces. Its zero-sequence current is taken to be as large as
+// the line's own, and the mutual impedance to be the usual two thirds of the earth path's.
+func (b *errorBuilder) coupling() {
+	if b.states < 2 {
+		return
+	}
+	var amps, volts float64
+	for _, s := range b.inputs[During] {
+		amps, volts = max(amps, cmplx.Abs(s.I.Zero())), max(volts, cmplx.Abs(s.V.Zero()))
+	}
+	induced := func(j *joint, state int, _ abc.State) abc.State {
+		z1, z0 := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
+		mutual := (z0 - z1) * 2 / 3 * abc.Real(float64(state))
+		if !b.overhead(j.edge) {
+			mutual /= 5 // a sheath keeps most of the field in
+		}
+		if b.Circuit.outward[j.edge] == j.node {
+			mutual = -mutual
+		}
+		return abc.State{V: abc.Vec{mutual, mutual, mutual}}
+	}
+	b.alongBranches(nil, induced)
+	b.addAnyAngle(certain, amps/math.Sqrt2)
+	for _, stretch := range b.Circuit.stretches {
+		b.alongBranches(stretch, induced)
+		b.addAnyAngle(certain, amps/5) // the spacing changes along the route
+	}
+	b.alongBranches(nil, func(j *joint, state int, _ abc.State) (added abc.State) {
+		if _, y0 := b.Circuit.Span(j.edge).YSPerKm.Sequence(); b.overhead(j.edge) && state == During {
+			added.I = abc.Vec{y0, y0, y0}
+		}
+		return added
+	})
+	b.addAnyAngle(certain, volts/2)
+}

@@ -1,0 +1,68 @@
+package estimate
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+)
+
+// Source is what is assumed of an unmeasured network: it answers a change in voltage with the current −Y·ΔV.
+// Its strength is a guess, but its angle is fairly sure, since machines, transformers and lines are all inductive.
+type Source struct {
+	Aerial, Zero Admittance
+}
+
+// Admittance is a guess at Y, with its standard errors.
+type Admittance struct {
+	MeanS complex128
+	// StrengthS is the error along the direction of an inductive source, whose admittance has the angle AngleRad.
+	StrengthS, AngleRad, AngleSpreadRad float64
+	// LoadS is an error in any direction.
+	LoadS float64
+}
+
+// passiveRad lies between a source's admittance and a load's. Both are within a right angle of it, and the
+// negative admittance that a fault further on would show is not.
+const passiveRad = -55 * math.Pi / 180
+
+// sourceRows are a Source's equations, for the change in voltage that is estimated so far.
+type sourceRows struct {
+	*Source
+	end    int
+	frames [3]struct {
+		along, passive          complex128 // conjugate directions
+		alongA, acrossA, floorA float64
+	}
+}
+
+func (s *sourceRows) admittance(sequence int) *Admittance {
+	if sequence == 0 {
+		return &s.Zero
+	}
+	return &s.Aerial
+}
+
+// freeze sets the directions and sizes of the errors from a change at the end.
+func (s *sourceRows) freeze(change abc.State, nominalV float64) {
+	volts, amps := change.V.Sequences(), change.I.Sequences()
+	// The sequences of a real source are not quite independent, and its voltage wanders a little by itself.
+	strayV := 0.01*change.V.Max() + 1e-4*nominalV
+	for sequence, v := range volts {
+		y, f := s.admittance(sequence), &s.frames[sequence]
+		size, angle := cmplx.Abs(v), cmplx.Phase(v)
+		f.along, f.passive = abc.Turn(-angle-y.AngleRad), abc.Turn(-angle-passiveRad)
+		f.floorA = math.Hypot(y.LoadS*size, y.StrengthS*strayV*0.3) + 1e-3
+		f.alongA = math.Hypot(f.floorA, y.StrengthS*size)
+		f.acrossA = math.Hypot(f.floorA, y.AngleSpreadRad*max(cmplx.Abs(y.MeanS)*size, cmplx.Abs(amps[sequence])))
+	}
+}
+
+func (s *sourceRows) residuals(change abc.State, rows []float64) []float64 {
+	volts, amps := change.V.Sequences(), change.I.Sequences()
+	for sequence, f := range s.frames {
+		off := (amps[sequence] + s.admittance(sequence).MeanS*volts[sequence]) * f.along
+		rows = append(rows, real(off)/f.alongA, imag(off)/f.acrossA, max(0, real(amps[sequence]*f.passive))/f.floorA)
+	}
+	return rows
+}

@@ -1,0 +1,105 @@
+package incident
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+const (
+	// Window is the longest gap between two shots of one incident.
+	Window = 3 * time.Minute
+	// Time zones differ by whole half hours, and by up to 26 hours.
+	zoneStep, widestZones = 30 * time.Minute, 26 * time.Hour
+	// A clock that has lost its setting starts again on the first of January, on most makes of 2001 or before.
+	firstSureYear = 2002
+)
+
+// Stamp is the little that must be known of an observation to tell which others it might belong with.
+type Stamp struct {
+	RecordID    string    `json:"record_id"`
+	Node        string    `json:"node"`
+	Inception   time.Time `json:"inception"`
+	FrequencyHz float64   `json:"frequency_hz"`
+	// Patterns are the changes between phases, of the voltages and of the currents, each over the largest.
+	// They depend on the fault and hardly on the end that sees it. They are zero where nothing was seen.
+	Patterns [2][3]float64 `json:"patterns"`
+}
+
+// StampOf summarises an observation.
+func StampOf(o *phasor.Observation) Stamp {
+	s := Stamp{RecordID: o.RecordID, Node: o.Node, Inception: o.Inception, FrequencyHz: o.FrequencyHz}
+	change := abc.StateOf(o.Fault).Sub(abc.StateOf(o.Pre))
+	for k, v := range []abc.Vec{change.V, change.I} {
+		between := v.Between()
+		if most := slices.Max(between[:]); o.Disturbed && o.Fault != (phasor.Set{}) && most > 0 && !math.IsInf(most, 0) {
+			s.Patterns[k] = [3]float64{between[0] / most, between[1] / most, between[2] / most}
+		}
+	}
+	return s
+}
+
+// Linked reports whether two observations might be of one incident.
+func Linked(a, b Stamp) bool {
+	apart := a.Inception.Sub(b.Inception).Abs()
+	return apart <= Window || a.RecordID == b.RecordID && apart <= widestZones+Window || strayed(a, b)
+}
+
+// strayed reports whether two observations look like one shot whose stamps differ by a time zone or a lost clock.
+func strayed(a, b Stamp) bool {
+	apart := a.Inception.Sub(b.Inception).Abs()
+	byZone := apart <= widestZones+Window && (apart-apart.Round(zoneStep)).Abs() <= Window
+	const alike = 6 // about two standard deviations in both the pattern and the frequency
+	return a.Node != b.Node && (byZone || unset(a.Inception) != unset(b.Inception)) &&
+		a.Patterns != [2][3]float64{} && b.Patterns != [2][3]float64{} && unlikeness(a, b) < alike
+}
+
+func unset(t time.Time) bool { return t.Year() < firstSureYear || t.YearDay() == 1 }
+
+// Span is a range of time, both ends included.
+type Span struct{ From, To time.Time }
+
+// Reach returns spans that hold the inception of every stamp that can be linked to s.
+func Reach(s Stamp) []Span {
+	newYear := func(year int) time.Time { return time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC) }
+	const firstYear, lastYear = 1969, 2200
+	if unset(s.Inception) {
+		return []Span{{newYear(firstYear), newYear(lastYear)}}
+	}
+	spans := []Span{{s.Inception.Add(-widestZones - Window), s.Inception.Add(widestZones + Window)}, {newYear(firstYear), newYear(firstSureYear)}}
+	for year := firstSureYear; year < lastYear; year++ {
+		spans = append(spans, Span{newYear(year), newYear(year).Add(24 * time.Hour)})
+	}
+	return spans
+}
+
+// unlikeness is a chi-square for two stamps being of one shot.
+func unlikeness(a, b Stamp) float64 {
+	// The ends' intervals differ, and with them what a swing or a varistor adds to the pattern.
+	const patternSigma, frequencySigmaHz = 0.1, 0.03
+	distance := func(p, q [3]float64) float64 {
+		return (math.Pow(p[0]-q[0], 2) + math.Pow(p[1]-q[1], 2) + math.Pow(p[2]-q[2], 2)) / (patternSigma * patternSigma)
+	}
+	// One miswired channel spoils only one of the patterns, and swapped phases only reorder them.
+	const swappedCost = 3
+	least := math.Inf(1)
+	for _, p := range a.Patterns {
+		for _, q := range b.Patterns {
+			if p != [3]float64{} && q != [3]float64{} {
+				least = min(least, distance(p, q), swappedCost+distance(sorted(p), sorted(q)))
+			}
+		}
+	}
+	if math.IsInf(least, 1) {
+		return 0
+	}
+	return least + min(6, math.Pow((a.FrequencyHz-b.FrequencyHz)/frequencySigmaHz, 2))
+}
+
+func sorted(p [3]float64) [3]float64 {
+	slices.Sort(p[:])
+	return p
+}

@@ -1,0 +1,215 @@
+package shot
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+// Verdict says whether a shot's fault is on the line.
+type Verdict string
+
+// The verdicts.
+const (
+	Internal     Verdict = "internal"
+	External     Verdict = "external"
+	NoFault      Verdict = "no_fault"
+	Undetermined Verdict = "undetermined"
+)
+
+// Analysis is all that was concluded about a shot.
+type Analysis struct {
+	*Attempt // nil when no record could be fitted
+	Verdict  Verdict
+	Reason   string
+	// Sound says that the records agree with each other and with the line's data, and Mended that it took mending.
+	Sound, Mended bool
+
+	// For a fault that is, or may be, on the line. The first candidate is the answer.
+	Candidates    []Candidate
+	UncertaintyKm float64
+	Spread        Spread
+
+	Warnings []string
+}
+
+// Under this many cycles a phasor cannot be told from the fault's offset and transients.
+const fewestCycles = 0.7
+
+// Analyse works out a shot from at most one observation of each node. The first is the reference for time.
+func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
+	a := &Analysis{Verdict: NoFault}
+	views, hz := a.usable(t, observations)
+	if len(views) == 0 {
+		return a
+	}
+	a.Attempt = attempt(newScene(estimate.NewCircuit(t, hz), views))
+	var rivals []trial
+	for range 3 { // an end seldom has more mistakes than one
+		if a.sound() {
+			break
+		}
+		trials := mend(a.Attempt, views)
+		if len(trials) == 0 {
+			break
+		}
+		trials[0].apply(&views[trials[0].view])
+		a.Attempt, rivals = trials[0].Attempt, append(rivals, trials[1:]...)
+		a.nameMistake(trials)
+	}
+	a.Sound = a.sound()
+	a.judge(rivals)
+	a.checkViews()
+	return a
+}
+
+// usable returns the views that hold enough of the shot, and the system's frequency.
+func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
+	brief := false
+	for _, o := range observations {
+		switch {
+		case !o.Disturbed || o.Trace.StepS == 0:
+		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz < fewestCycles:
+			brief = true
+			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
+		default:
+			views = append(views, newView(o, &t.Line.Terminals[o.Terminal]))
+			hz += o.FrequencyHz
+		}
+	}
+	if len(views) == 0 && brief {
+		a.Verdict, a.Reason = Undetermined, "the disturbance was too short to measure"
+	}
+	return views, hz / float64(max(1, len(views)))
+}
+
+// Device names the recorder behind an observation, for a message.
+func Device(o *phasor.Observation) string {
+	name := strings.TrimSpace(o.Station + " " + o.Device)
+	if name == "" {
+		return "Terminal " + o.Node
+	}
+	return fmt.Sprintf("Terminal %s (%s)", o.Node, name)
+}
+
+func (a *Analysis) warn(o *phasor.Observation, format string, args ...any) {
+	a.Warnings = append(a.Warnings, Device(o)+": "+fmt.Sprintf(format, args...)+".")
+}
+
+// nameMistake warns of a mending, and of any other that fits about as well.
+func (a *Analysis) nameMistake(trials []trial) {
+	if trials[0].says == nil {
+		return
+	}
+	a.Mended = true
+	for k, t := range trials {
+		if t.says == nil {
+			continue
+		}
+		text := t.says(math.Exp(t.solution().LogGains[t.view]))
+		if k > 0 {
+			cause, _, _ := strings.Cut(text, ";")
+			text = "the records would also be explained by " + cause
+		}
+		a.warn(t.Views[t.view].Observation, "%s", text)
+	}
+}
+
+// judge gives the verdict, and for a fault on the line weighs its places.
+func (a *Analysis) judge(rivals []trial) {
+	if len(a.Options) == 0 {
+		if a.looksLikeFault() {
+			a.Verdict = External
+		}
+		return
+	}
+	t, best := a.Case.Circuit.Tree, &a.Options[0]
+	widen := a.widening()
+	switch reachKm := 2 * best.widenedKm(t, widen); {
+	case !a.looksLikeFault() && a.mayBeLoad(best.Place, reachKm):
+		return
+	case best.Beyond && math.Abs(best.FreeKm-best.Place.Km) > reachKm:
+		a.Verdict = External
+		return
+	case a.opensOut(best.Place) && t.FromNodeKm(nearestNode(t, best.Place), best.Place) < reachKm:
+		a.Warnings = append(a.Warnings, fmt.Sprintf("The fault may lie beyond %s, where nothing was recorded.", t.Nodes[nearestNode(t, best.Place)]))
+	}
+	options := slices.Clone(a.Options)
+	for _, rival := range rivals {
+		for _, o := range rival.Options {
+			o.extraCost = best.Cost - rival.Options[0].Cost + max(0, rival.Misfit()-a.Misfit())
+			options = append(options, o)
+		}
+	}
+	a.Spread = newSpread(a.Case.Circuit, options, widen)
+	a.Candidates = a.Spread.candidates(options)
+	// Near the end of a section the spread is cut short, but the errors are not.
+	a.UncertaintyKm = max(a.Spread.radiusKm(best.Place, anywhere), min(best.widenedKm(t, widen), t.SpanKm()/2))
+	a.Verdict, a.Reason = Internal, a.unsettled(t)
+	if a.Reason != "" {
+		a.Verdict = Undetermined
+	}
+}
+
+// mayBeLoad reports whether load or switching somewhere unmeasured would look like a fault at a place.
+func (a *Analysis) mayBeLoad(place tree.Place, reachKm float64) bool {
+	t := a.Case.Circuit.Tree
+	if a.unmeasured() > 0 && a.switched() {
+		return true
+	}
+	// Seen from the measured ends, a branch with none of them starts at the point where it leaves their paths.
+	for _, end := range a.Case.Ends {
+		offPathKm := math.Inf(1)
+		for _, p := range a.measured() {
+			for _, q := range a.measured() {
+				offPathKm = min(offPathKm, (t.NodesApartKm(p.Node, end.Node)+t.NodesApartKm(q.Node, end.Node)-t.NodesApartKm(p.Node, q.Node))/2)
+			}
+		}
+		if end.Behind != nil && t.FromNodeKm(end.Node, place) <= offPathKm+min(reachKm, t.SpanKm()/100) {
+			return true
+		}
+	}
+	return false
+}
+
+// unsettled returns the reason why no one place can be given, or nothing.
+func (a *Analysis) unsettled(t *tree.Tree) string {
+	const grossWidening = 8
+	switch {
+	case a.widening() > grossWidening:
+		return "the line lost current, but the records fit no single fault on it: check the line's data, the ratios and the channels"
+	case len(a.Views) == 1:
+		return "" // all that one end can do is to give a wide interval and its candidates
+	case len(a.Candidates) > 1 && a.Candidates[0].Probability < 0.9 && a.UncertaintyKm > t.SpanKm()/10:
+		return "the fault is on the line, but the records fit more than one place"
+	case a.UncertaintyKm > t.SpanKm()/2:
+		return "the fault is on the line, but what was measured says little about where"
+	}
+	return ""
+}
+
+// Method names what the place rests on.
+func (a *Analysis) Method() string {
+	method := "multi-ended"
+	switch {
+	case len(a.Views) == 1:
+		method = "one-ended"
+	case len(a.Views) == 2:
+		method = "two-ended"
+	}
+	if len(a.Views) > 1 && a.unmeasured() > 0 {
+		method += ", tapped"
+	}
+	if len(a.Case.Circuit.Tree.Line.SeriesCapacitors) > 0 {
+		method += ", series-compensated"
+	}
+	return method
+}
+
+// Reclosed reports whether the shot began with a pole of the line open.
+func (a *Analysis) Reclosed() bool { return a.Attempt != nil && a.anyPoleOpen(estimate.Pre) }

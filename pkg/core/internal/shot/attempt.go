@@ -1,0 +1,88 @@
+package shot
+
+import (
+	"math"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+)
+
+// Attempt is the best explanation of a scene: a healthy line, or a fault on it or beyond an unmeasured end.
+type Attempt struct {
+	*Scene
+	Healthy *estimate.Solution
+	Type    abc.FaultType
+	Options []Option // best first; empty when the line is healthy
+}
+
+// A fault must explain this much misfit that a healthy line cannot: five standard deviations.
+const faultCost = 25
+
+// An internal fault takes the sum of what the ends feed in, less only for differences in their sources' angles.
+// Transformers that saturate in a through fault feign up to a fifth of it.
+const leastLostShare = 0.2
+
+func attempt(s *Scene) *Attempt {
+	a := s.explain()
+	// An angle that only the fault could give has moved the ends' intervals apart, so fit them again.
+	moved := false
+	for k := range s.Views {
+		if angle := a.solution().AnglesRad[k]; s.Views[k].Sync == ByFaultOn && math.Abs(angle) > 1e-3 {
+			s.turn(k, angle)
+			moved = true
+		}
+	}
+	if moved {
+		s.measure(false)
+		s.assume()
+		a = s.explain()
+	}
+	return a
+}
+
+func (s *Scene) explain() *Attempt {
+	a := &Attempt{Scene: s}
+	s.Case.Burning = false
+	if a.Healthy = estimate.Healthy(s.Case); a.Healthy.ChiSquare < faultCost+float64(a.Healthy.Freedom) {
+		return a
+	}
+	s.Case.Burning = s.burning()
+	lost := s.lostCurrent()
+	if s.unmeasured() == 0 && lost.amps.Norm() < leastLostShare*lost.throughA {
+		return a
+	}
+	a.Type = lost.faultType()
+	a.Options = s.options(a.Type)
+	if len(a.Options) > 0 && (a.Options[0].misfit()+faultCost > a.Healthy.ChiSquare || a.Options[0].FaultA.Norm() < leastLostShare*lost.throughA) {
+		a.Options = nil
+	}
+	return a
+}
+
+// solution returns the hypothesis that was accepted.
+func (a *Attempt) solution() *estimate.Solution {
+	if len(a.Options) > 0 {
+		return a.Options[0].Solution
+	}
+	return a.Healthy
+}
+
+// Misfit is the chi-square of the hypothesis that was accepted.
+func (a *Attempt) Misfit() float64 {
+	if len(a.Options) > 0 {
+		return a.Options[0].misfit()
+	}
+	return a.Healthy.ChiSquare
+}
+
+// sound reports whether the misfit is within what the tolerances allow, by five standard deviations.
+func (a *Attempt) sound() bool {
+	freedom := float64(a.solution().Freedom)
+	return a.Misfit() < freedom+5*math.Sqrt(2*freedom)+5
+}
+
+// widening is the factor by which the errors exceed their tolerances, as far as the misfit shows.
+func (a *Attempt) widening() float64 {
+	freedom := float64(a.solution().Freedom)
+	return math.Sqrt(max(1, a.Misfit()/(freedom+math.Sqrt(2*freedom)+2)))
+}

@@ -1,0 +1,106 @@
+package shot
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+	"github.com/faultline/faultline/pkg/core/internal/transient"
+)
+
+// banks works out what a scene's series capacitors did, from the samples of the ends on their healthy side.
+type banks struct {
+	*Scene
+	known map[[2]int][2]abc.Vec
+}
+
+// ohm returns a bank's voltage over its current in each state and phase, when it is fed from a node.
+// That takes in both the varistor and the subsynchronous swing.
+func (b *banks) ohm(edge, from int) [2]abc.Vec {
+	if ohm, ok := b.known[[2]int{edge, from}]; ok {
+		return ohm
+	}
+	circuit := b.Case.Circuit
+	idle := circuit.BankOhm(edge)
+	ohm := [2]abc.Vec{{idle, idle, idle}, {idle, idle, idle}}
+	if wave := b.gather(from, edge); wave.I[0] != nil {
+		for phase := range 3 {
+			grid, volts, amps := b.across(edge, wave, phase)
+			if window := fourier.NewWindow(grid, len(volts), b.Intervals[estimate.During], circuit.Hz); window != nil {
+				v, _ := window.Fit(volts)
+				if i, _ := window.Fit(amps); cmplx.Abs(i.Phasor) > 0 {
+					ohm[estimate.During][phase] = v.Phasor / i.Phasor
+				}
+			}
+		}
+	}
+	if b.known == nil {
+		b.known = map[[2]int][2]abc.Vec{}
+	}
+	b.known[[2]int{edge, from}] = ohm
+	return ohm
+}
+
+// across solves one phase of a bank that a wave's current flows through.
+func (b *banks) across(edge int, wave transient.Wave, phase int) (grid fourier.Grid, volts, amps []float32) {
+	circuit := b.Case.Circuit
+	return transient.Bank(circuit.Tree.Bank(edge), circuit.Tree.Line.FrequencyHz, circuit.Hz, wave.Grid, wave.I[phase])
+}
+
+// gather returns the waveforms at a node that the measured ends beyond it imply, with the current flowing on into via.
+func (b *banks) gather(node, via int) transient.Wave {
+	t := b.Case.Circuit.Tree
+	sum := transient.Wave{}
+	for k := range b.Views {
+		if b.Case.Ends[k].Node == node {
+			sum = sum.Join(b.wave(&b.Views[k]))
+		}
+	}
+	for _, edge := range t.At[node] {
+		if edge != via {
+			sum = sum.Join(b.carry(b.gather(t.Edges[edge].Other(node), edge), edge))
+		}
+	}
+	return sum
+}
+
+func (b *banks) carry(wave transient.Wave, edge int) transient.Wave {
+	t := b.Case.Circuit.Tree
+	if t.Bank(edge) == nil {
+		return wave.Along(t.Line.Sections[edge].Corrected(), t.Line.FrequencyHz, t.Edges[edge].LengthKm)
+	}
+	for phase := 0; phase < 3 && wave.V[phase] != nil && wave.I[phase] != nil; phase++ {
+		grid, volts, _ := b.across(edge, wave, phase)
+		wave.V[phase] = slices.Clone(wave.V[phase])
+		for n, drop := range fourier.Resample(volts, grid.TimeS, wave.Grid, len(wave.V[phase])) {
+			wave.V[phase][n] -= drop
+		}
+	}
+	return wave
+}
+
+// wave puts a view's samples on the first view's grid, from two cycles before the inception to the interval's end.
+func (b *banks) wave(v *View) transient.Wave {
+	first := b.Views[0].grid()
+	fromS := max(b.Intervals[estimate.Pre].FromS, b.Intervals[estimate.Pre].ToS-2/b.Case.Circuit.Hz)
+	wave := transient.Wave{Grid: fourier.Grid{StartS: first.TimeS(int(math.Ceil((fromS - first.StartS) / first.StepS))), StepS: first.StepS}}
+	count := int((b.Intervals[estimate.During].ToS-wave.Grid.StartS)/first.StepS) + 1
+	for set, phases := range []*[3][]float32{&wave.V, &wave.I} {
+		if count < 8 || v.samples(3*set) == nil || v.samples(3*set+1) == nil || v.samples(3*set+2) == nil {
+			continue
+		}
+		for phase := range phases {
+			gain := v.gain[3*set+phase]
+			phases[phase] = fourier.Resample(v.samples(3*set+phase), v.grid().TimeS, wave.Grid, count)
+			for n, x := range phases[phase] {
+				if phases[phase][n] = x * float32(real(gain)); math.IsNaN(float64(x)) {
+					phases[phase][n] = phases[phase][max(0, n-1)] // a clipped crest stays flat
+				}
+			}
+		}
+	}
+	return wave
+}

@@ -1,0 +1,92 @@
+package shot
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+)
+
+// checkViews warns of what looks wrong but was not, or could not be, mended.
+func (a *Analysis) checkViews() {
+	if !a.Sound {
+		a.Warnings = append(a.Warnings, fmt.Sprintf(
+			"The records disagree with the line's data by %.1f times the tolerances. Check its constants and the ratios; any uncertainty has been widened to match.",
+			a.widening()))
+	}
+	for k := range a.Views {
+		v := &a.Views[k]
+		if v.GPS && a.Views[0].GPS && v.Sync != ByGPS && math.Abs(a.ClockOffsetS(k)) > filterDelayS(v, &a.Views[0]) {
+			a.warn(v.Observation, "its GPS clock is %s from %s's; the waveforms were aligned instead", seconds(a.ClockOffsetS(k)), a.Views[0].Node)
+		}
+		a.checkLevels(k)
+		a.checkShapes(k)
+	}
+}
+
+// filterDelayS bounds the difference between two recorders' own delays, which is no fault of their clocks.
+func filterDelayS(a, b *View) float64 {
+	delayS := 2/min(a.SampleRateHz, b.SampleRateHz) + 3e-4
+	if a.Filtered != b.Filtered {
+		delayS += 1 / a.FrequencyHz
+	}
+	return delayS
+}
+
+func seconds(s float64) string {
+	if s = math.Abs(s); s < 1 {
+		return fmt.Sprintf("%.3g ms", s*1e3)
+	}
+	return fmt.Sprintf("%.4g s", s)
+}
+
+// ClockOffsetS is how far a view's clock is ahead of the reference's.
+func (a *Attempt) ClockOffsetS(view int) float64 {
+	v := &a.Views[view]
+	return v.Inception.Sub(a.Views[0].Inception).Seconds() - v.ShiftS + a.solution().AnglesRad[view]/(2*math.Pi*a.Case.Circuit.Hz)
+}
+
+// checkLevels warns of a voltage that no grid runs at, or of load that is plainly not three-phase.
+// With several ends the misfit finds these; one end alone has nothing else to go by.
+func (a *Analysis) checkLevels(view int) {
+	pre, nominalV := &a.Case.Ends[view].Readings[estimate.Pre], a.Case.Circuit.NominalV()
+	if a.Views[view].doubted != [6]bool{} || !pre.Knows(0) || a.switched() {
+		return
+	}
+	if share := pre.X.V.Max() / nominalV; share < 0.8 || share > 1.2 {
+		a.warn(a.Views[view].Observation, "the voltage before the fault was %.3g times the line's nominal; check vt_ratio and voltage_kv", share)
+	}
+	for _, set := range []struct {
+		name      string
+		sequences [3]complex128
+		least     float64
+	}{{"voltages", pre.X.V.Sequences(), nominalV / 2}, {"currents", pre.X.I.Sequences(), nominalV / 3000}} {
+		acb := a.rotatesACB()
+		right, wrong := cmplx.Abs(set.sequences[1]), cmplx.Abs(set.sequences[2])
+		if acb {
+			right, wrong = wrong, right
+		}
+		// A dead phase makes the wrong sequence half of the right one, and a reversed or swapped phase more.
+		if len(a.Views) == 1 && wrong > 0.45*right && wrong+right > set.least {
+			a.warn(a.Views[view].Observation, "the %s before the fault were far from balanced; check for a dead, reversed or swapped phase", set.name)
+		}
+	}
+}
+
+// checkShapes warns of clipped channels and saturated transformers.
+func (a *Analysis) checkShapes(view int) {
+	v := &a.Views[view]
+	fits, known := v.fits(a.Intervals[estimate.During], a.Case.Circuit.Hz)
+	names := [6]string{"A's voltage", "B's voltage", "C's voltage", "A's current", "B's current", "C's current"}
+	largestA := a.Case.Ends[view].Readings[estimate.During].X.I.Max()
+	for k, f := range fits {
+		switch {
+		case v.samples(k) == nil:
+		case !known[k] || f.Missing > 0.02:
+			a.warn(v.Observation, "phase %s is clipped or has missing samples, which were left out", names[k])
+		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > largestA/2 && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
+			a.warn(v.Observation, "phase %s is distorted as by a saturated transformer, and was given less weight", names[k])
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package shot
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+)
+
+// Scene is a shot's views on one time axis, and the case that they make.
+type Scene struct {
+	Views     []View
+	Intervals [2]fourier.Interval
+	// Case has an end for each view, in order, and then the ends that are not measured.
+	Case *estimate.Case
+	load *estimate.Solution
+}
+
+// Stamps that claim GPS are given a hearing when they put the inceptions this close: one end may have seen the
+// fault's first leakage and the other only its flashover.
+const nearS = 0.25
+
+// newScene aligns the views: by GPS where the load agrees with that, otherwise by the inception for the whole
+// cycles and by the load for the angle.
+func newScene(circuit *estimate.Circuit, views []View) *Scene {
+	s := &Scene{Views: slices.Clone(views), Case: &estimate.Case{Circuit: circuit}}
+	s.Views[0].Sync = Reference
+	for k := 1; k < len(s.Views); k++ {
+		v := &s.Views[k]
+		v.ShiftS = s.roughShiftS(v)
+		if stampS := v.Inception.Sub(s.Views[0].Inception).Seconds(); v.GPS && s.Views[0].GPS && math.Abs(stampS) < nearS {
+			// Whole cycles come from the stamps, unless those are plainly at odds with the waveforms.
+			if off := (stampS - v.ShiftS) * circuit.Hz; math.Abs(off-math.Round(off)) < 0.15 {
+				v.ShiftS, v.Sync = stampS, ByGPS
+			}
+		}
+	}
+	s.measure(true)
+	s.load = estimate.Load(s.Case)
+	moved := false
+	for k := 1; k < len(s.Views); k++ {
+		v, angle := &s.Views[k], s.load.AnglesRad[k]
+		if v.Sync == ByGPS && s.stampsServe(v, angle) {
+			s.Case.Ends[k].AngleSpreadRad = 0
+			continue
+		}
+		v.Sync, moved = ByFaultOn, true
+		if s.loadGivesAngle(v) {
+			v.Sync = ByPreFault
+		}
+		s.turn(k, angle)
+	}
+	if moved {
+		s.measure(false)
+	}
+	s.assume()
+	return s
+}
+
+// turn moves a view in time so that its phasors advance by an angle.
+func (s *Scene) turn(view int, angleRad float64) {
+	s.Views[view].ShiftS -= angleRad / (2 * math.Pi * s.Case.Circuit.Hz)
+}
+
+// roughShiftS lines up the voltages before the fault, which differ by no more than the load angle.
+func (s *Scene) roughShiftS(v *View) float64 {
+	first, own := s.Views[0].own(s.Views[0].Pre), v.own(v.Pre)
+	if live := s.Case.Circuit.NominalV() / 2; first.V.Max() < live || own.V.Max() < live {
+		return 0
+	}
+	return cmplx.Phase(own.V.Inner(first.V)) / (2 * math.Pi * s.Case.Circuit.Hz)
+}
+
+// stampsServe reports whether GPS stamps can stand for the phasors' angles. Recorders do not correct for the delay
+// of their filters, which is many degrees and differs with the sampling rate.
+func (s *Scene) stampsServe(v *View, loadAngleRad float64) bool {
+	const instrumentsRad = 1.5 * math.Pi / 180 // three standard deviations between two ordinary transformers
+	first := &s.Views[0]
+	return math.Abs(v.SampleRateHz/first.SampleRateHz-1) < 0.01 && v.Filtered == first.Filtered && math.Abs(loadAngleRad) < instrumentsRad
+}
+
+// loadGivesAngle reports whether the state before the fault ties a view to the reference.
+func (s *Scene) loadGivesAngle(v *View) bool {
+	live := func(v *View) bool {
+		pre, nominalV := v.own(v.Pre), s.Case.Circuit.NominalV()
+		return pre.I.Max() > nominalV*2e-5 || pre.V.Max() > nominalV/2 && !v.busSide
+	}
+	return live(v) && live(&s.Views[0]) && s.unmeasured() < 2
+}
+
+// unmeasured counts the ends whose currents are not known.
+func (s *Scene) unmeasured() (count int) {
+	for k := range s.Case.Ends {
+		if !s.Case.Ends[k].Readings[estimate.During].Knows(3) {
+			count++
+		}
+	}
+	return count
+}
+
+// measure fits every view over the intervals that are steady at all of them. Only then does the line's own
+// equation hold between the phasors, whatever the fault does within the interval.
+func (s *Scene) measure(freeAngles bool) {
+	circuit := s.Case.Circuit
+	for state := range s.Intervals {
+		common := s.Views[0].interval(state)
+		for k := range s.Views {
+			own := s.Views[k].interval(state)
+			common = fourier.Interval{FromS: max(common.FromS, own.FromS), ToS: min(common.ToS, own.ToS)}
+		}
+		s.Intervals[state] = common
+	}
+	s.Case.Ends = nil
+	for k := range s.Views {
+		v := &s.Views[k]
+		end := estimate.End{
+			Node: circuit.Tree.Node(v.Node), Terminal: v.Terminal, LineToLine: v.LineToLine, Doubted: v.doubted,
+			Readings: v.readings(s.Intervals, circuit.Hz, circuit.NominalV()),
+		}
+		if k > 0 && (freeAngles || v.Sync != ByGPS) {
+			end.AngleSpreadRad = 0.5 // inceptions are found to a millisecond or two
+		}
+		s.Case.Ends = append(s.Case.Ends, end)
+	}
+	s.Case.Ends = append(s.Case.Ends, unmeasuredEnds(circuit.Tree, s.Case.Ends)...)
+	s.Case.BankOhm = (&banks{Scene: s}).ohm
+}
+
+// change returns what the shot did to an end's phasors.
+func change(end *estimate.End) abc.State {
+	return end.Readings[estimate.During].X.Sub(end.Readings[estimate.Pre].X)
+}
+
+// measured returns the ends that have a view.
+func (s *Scene) measured() []estimate.End { return s.Case.Ends[:len(s.Views)] }

@@ -1,0 +1,120 @@
+package shot
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+)
+
+// lost is the current that the measured ends put into the line beyond what charges it.
+type lost struct {
+	amps abc.Vec
+	// throughA is the sum of the ends' own changes, and doubtA the error of amps in each phase.
+	throughA, doubtA float64
+}
+
+// lostCurrent adds up the ends' currents, less the line's charging taken as a lump. With every end measured that
+// is the fault's current; otherwise it is the measured ends' share of it in each sequence.
+func (s *Scene) lostCurrent() (l lost) {
+	var volts abc.Vec
+	voltages := 0.0
+	for k := range s.measured() {
+		end := &s.Case.Ends[k]
+		during, c := &end.Readings[estimate.During], change(end)
+		if s.Case.Burning && s.unmeasured() == 0 {
+			c = during.X
+		}
+		l.amps, l.throughA = l.amps.Add(c.I), l.throughA+c.I.Norm()
+		if during.Knows(0) {
+			volts, voltages = volts.Add(c.V), voltages+1
+		}
+		for signal := 3; signal < 6; signal++ {
+			// Three transformers that differ by 1% make a false zero sequence of that order.
+			errorA := math.Hypot(during.Noise[signal], end.Readings[estimate.Pre].Noise[signal]) + during.Transient[signal] + 0.007*cmplx.Abs(*c.Signal(signal))
+			l.doubtA = math.Hypot(l.doubtA, errorA/math.Sqrt(3))
+		}
+	}
+	circuit := s.Case.Circuit
+	volts = volts.Scale(abc.Real(1 / max(1, voltages)))
+	for section := range circuit.Tree.Sections() {
+		l.amps = l.amps.Sub(circuit.Span(section).YSPerKm.Apply(volts).Scale(abc.Real(circuit.Tree.Edges[section].LengthKm)))
+	}
+	for node := range circuit.Tree.Nodes {
+		l.amps = l.amps.Sub(volts.Scale(circuit.ShuntS(node)))
+	}
+	return l
+}
+
+// faultType reads the type from the lost current.
+func (l lost) faultType() abc.FaultType {
+	earthA := 3 * cmplx.Abs(l.amps.Zero())
+	return abc.Classify(l.amps, earthA > 3*math.Sqrt(3)*l.doubtA && earthA > 0.04*l.amps.Max())
+}
+
+// burning reports whether one phase was already losing current before the shot: more than its transformers' errors
+// and the line's unequal charging could feign. It takes every end's currents to tell.
+func (s *Scene) burning() bool {
+	var sum abc.Vec
+	loadA := 0.0
+	for k := range s.measured() {
+		pre := &s.Case.Ends[k].Readings[estimate.Pre]
+		if !pre.Knows(3) {
+			return false
+		}
+		sum, loadA = sum.Add(pre.X.I), loadA+pre.X.I.Max()+5*max(pre.Noise[3], pre.Noise[4], pre.Noise[5])/0.03
+	}
+	sequences := sum.Sequences()
+	unbalancedA := 3 * min(cmplx.Abs(sequences[1]), cmplx.Abs(sequences[2]))
+	return s.unmeasured() == 0 && unbalancedA > 0.03*loadA+0.1*sum.Max()
+}
+
+// violent reports whether the shot did what load and switching cannot: pull a voltage down by over 8%, or drive
+// over three times the line's natural load.
+func (s *Scene) violent() bool {
+	nominalV := s.Case.Circuit.NominalV()
+	for k := range s.measured() {
+		pre, during := &s.Case.Ends[k].Readings[estimate.Pre], &s.Case.Ends[k].Readings[estimate.During]
+		if change(&s.Case.Ends[k]).I.Max() > 3*nominalV/300 && during.X.I.Max() > 3*nominalV/300 {
+			return true
+		}
+		for phase := range 3 {
+			before, after := cmplx.Abs(pre.X.V[phase]), cmplx.Abs(during.X.V[phase])
+			if during.Known[phase] && !poleOpen(during, phase, nominalV) && after < 0.92*min(before, 1.05*nominalV) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// switched reports whether a pole was open before or during the shot.
+func (s *Scene) switched() bool { return s.anyPoleOpen(estimate.Pre) || s.anyPoleOpen(estimate.During) }
+
+func (s *Scene) anyPoleOpen(state int) bool {
+	for k := range s.measured() {
+		for phase := range 3 {
+			if poleOpen(&s.Case.Ends[k].Readings[state], phase, s.Case.Circuit.NominalV()) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// looksLikeFault reports whether the shot was violent, or unbalanced with all poles closed.
+func (s *Scene) looksLikeFault() bool {
+	if s.violent() {
+		return true
+	}
+	for k := 0; k < len(s.Views) && !s.switched(); k++ {
+		amps := change(&s.Case.Ends[k]).I.Sequences()
+		// A fault on one or two phases changes the negative sequence by at least a quarter as much as the positive.
+		if lesser := min(cmplx.Abs(amps[1]), cmplx.Abs(amps[2])); 4*lesser > max(cmplx.Abs(amps[1]), cmplx.Abs(amps[2])) &&
+			lesser > 3*s.Case.Ends[k].Readings[estimate.During].Noise[3] {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,142 @@
+// Package tree numbers a line's nodes and edges, and measures distances along them.
+package tree
+
+import (
+	"math"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// Tree is a line's shape. Its edges are the line's sections, in order, and then its series capacitors.
+type Tree struct {
+	Line  *network.Line
+	Nodes []string
+	Edges []Edge
+	At    [][]int // the edges that meet at each node
+
+	km [][]float64 // between nodes
+}
+
+// Edge joins two nodes. A series capacitor has no length.
+type Edge struct {
+	From, To int
+	LengthKm float64
+}
+
+// Other returns the end that is not node.
+func (e Edge) Other(node int) int { return e.From + e.To - node }
+
+// Place is a point on an edge, Km from its From node.
+type Place struct {
+	Edge int
+	Km   float64
+}
+
+// New numbers a line, which must be a tree.
+func New(line *network.Line) *Tree {
+	t := &Tree{Line: line}
+	for _, s := range line.Sections {
+		t.join(s.From, s.To, s.LengthKm)
+	}
+	for _, c := range line.SeriesCapacitors {
+		t.join(c.From, c.To, 0)
+	}
+	for origin := range t.Nodes {
+		km := make([]float64, len(t.Nodes))
+		t.Walk(origin, -1, func(node, via int) {
+			if via >= 0 {
+				km[node] = km[t.Edges[via].Other(node)] + t.Edges[via].LengthKm
+			}
+		})
+		t.km = append(t.km, km)
+	}
+	return t
+}
+
+func (t *Tree) join(from, to string, lengthKm float64) {
+	for _, name := range []string{from, to} {
+		if t.Node(name) < 0 {
+			t.Nodes, t.At = append(t.Nodes, name), append(t.At, nil)
+		}
+		t.At[t.Node(name)] = append(t.At[t.Node(name)], len(t.Edges))
+	}
+	t.Edges = append(t.Edges, Edge{t.Node(from), t.Node(to), lengthKm})
+}
+
+// Node returns the number of a node, or -1.
+func (t *Tree) Node(name string) int { return slices.Index(t.Nodes, name) }
+
+// Sections is the number of edges that are sections.
+func (t *Tree) Sections() int { return len(t.Line.Sections) }
+
+// Bank returns the series capacitor that an edge is, or nil for a section.
+func (t *Tree) Bank(edge int) *network.SeriesCapacitor {
+	if edge < t.Sections() {
+		return nil
+	}
+	return &t.Line.SeriesCapacitors[edge-t.Sections()]
+}
+
+// Walk visits node and all that lies beyond it as seen from the edge via, each node before those beyond it.
+func (t *Tree) Walk(node, via int, visit func(node, via int)) {
+	visit(node, via)
+	for _, edge := range t.At[node] {
+		if edge != via {
+			t.Walk(t.Edges[edge].Other(node), edge, visit)
+		}
+	}
+}
+
+// NodesApartKm is the distance between two nodes.
+func (t *Tree) NodesApartKm(a, b int) float64 { return t.km[a][b] }
+
+// FromNodeKm is the distance from a node to a place.
+func (t *Tree) FromNodeKm(node int, p Place) float64 {
+	e := t.Edges[p.Edge]
+	return min(t.km[node][e.From]+p.Km, t.km[node][e.To]+e.LengthKm-p.Km)
+}
+
+// ApartKm is the distance between two places.
+func (t *Tree) ApartKm(p, q Place) float64 {
+	if p.Edge == q.Edge {
+		return math.Abs(p.Km - q.Km)
+	}
+	e := t.Edges[p.Edge]
+	return min(p.Km+t.FromNodeKm(e.From, q), e.LengthKm-p.Km+t.FromNodeKm(e.To, q))
+}
+
+// SpanKm is the longest distance on the line.
+func (t *Tree) SpanKm() float64 {
+	longest := 0.0
+	for _, km := range t.km {
+		longest = max(longest, slices.Max(km))
+	}
+	return longest
+}
+
+// Stretches groups the sections into unbranched runs of one conductor. A run's constants err together,
+// so that listing it as one section or as several makes no difference.
+func (t *Tree) Stretches() [][]int {
+	var runs [][]int
+	taken := make([]bool, t.Sections())
+	for first := range taken {
+		if taken[first] {
+			continue
+		}
+		run := []int{first}
+		taken[first] = true
+		for k := 0; k < len(run); k++ {
+			for _, node := range []int{t.Edges[run[k]].From, t.Edges[run[k]].To} {
+				for _, next := range t.At[node] {
+					if len(t.At[node]) == 2 && next < len(taken) && !taken[next] &&
+						t.Line.Sections[next].Conductor == t.Line.Sections[first].Conductor {
+						run, taken[next] = append(run, next), true
+					}
+				}
+			}
+		}
+		runs = append(runs, run)
+	}
+	return runs
+}

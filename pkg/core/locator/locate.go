@@ -1,0 +1,98 @@
+package locator
+
+import (
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/faultline/faultline/pkg/core/internal/incident"
+	"github.com/faultline/faultline/pkg/core/internal/shot"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+// Options adjusts Locate. The zero value gives the best answer.
+type Options struct {
+	// Paper takes the place from the method of the paper for the line's shape, as published.
+	Paper bool
+	// Explain fills in each result's Explanation.
+	Explain bool
+	// Progress, if set, is called from any goroutine with the number of observations just finished.
+	Progress func(observations int)
+}
+
+// Locate returns a result for each incident among a line's observations, in time order.
+// The observations' order makes no difference, and of a record that is repeated the first path is kept.
+func Locate(line *network.Line, observations []phasor.Observation, options Options) []Result {
+	t := tree.New(line)
+	incidents := incident.Group(t, observations)
+	results := make([]Result, len(incidents))
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for k := range incidents {
+		workers.Go(func() error {
+			results[k] = describe(t, &incidents[k], options)
+			return nil
+		})
+	}
+	_ = workers.Wait() // no worker fails
+	slices.SortStableFunc(results, func(a, b Result) int { return a.Time.Compare(b.Time) })
+	return results
+}
+
+// describe works out each shot of an incident, and gives the result of the first that is on the line.
+func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
+	var results []Result
+	var analyses []*shot.Analysis
+	var all []*phasor.Observation
+	for _, s := range in.Shots {
+		analysis := shot.Analyse(t, s.Best())
+		results, analyses = append(results, shotResult(t, s, analysis, options)), append(analyses, analysis)
+		all = append(all, s.All()...)
+	}
+	main := 0
+	for k := range results {
+		if weight(results[k].Verdict) > weight(results[main].Verdict) {
+			main = k
+		}
+	}
+	r := results[main]
+	r.Warnings = slices.Concat([]string{}, in.Warnings, r.Warnings)
+	for k, other := range results {
+		if analyses[k].Attempt == nil && k != main {
+			continue // a record of steady load
+		}
+		entry := Shot{Time: other.Time, Verdict: other.Verdict}
+		if other.Location != nil {
+			entry.FaultType = other.FaultType
+		}
+		r.Shots = append(r.Shots, entry)
+		if k > main && r.Verdict == Internal && analyses[k].Reclosed() {
+			r.Reclose = map[bool]Reclose{true: RecloseFailed, false: RecloseHeld}[weight(other.Verdict) >= weight(Undetermined)]
+		}
+	}
+	r.listRecords(all)
+	if options.Progress != nil {
+		options.Progress(len(all))
+	}
+	return r
+}
+
+// weight ranks verdicts by how much they matter to the line's crew.
+func weight(v Verdict) int { return slices.Index([]Verdict{NoFault, External, Undetermined, Internal}, v) }
+
+func (r *Result) listRecords(all []*phasor.Observation) {
+	slices.SortStableFunc(all, func(a, b *phasor.Observation) int { return a.Terminal - b.Terminal })
+	for _, o := range all {
+		if !slices.Contains(r.RecordIDs, o.RecordID) {
+			r.Records, r.RecordIDs = append(r.Records, o.Path), append(r.RecordIDs, o.RecordID)
+		}
+		for _, warning := range o.Warnings {
+			if text := shot.Device(o) + ": " + warning + "."; !slices.Contains(r.Warnings, text) {
+				r.Warnings = append(r.Warnings, text)
+			}
+		}
+	}
+}

@@ -1,0 +1,123 @@
+package phasor
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+// wiring says which of a record's analog channels add up to each of the six signals.
+type wiring struct {
+	channels   [6][]int
+	lineToLine bool // the voltages are AB, BC and CA
+	warnings   []string
+}
+
+var (
+	toEarth       = [3]network.Signal{network.VA, network.VB, network.VC}
+	betweenPhases = [3]network.Signal{network.VAB, network.VBC, network.VCA}
+	currents      = [3]network.Signal{network.IA, network.IB, network.IC}
+)
+
+// wire takes the channels that the terminal names, and finds the voltages or currents that it does not.
+func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
+	var w wiring
+	voltages := toEarth
+	if slices.ContainsFunc(betweenPhases[:], func(s network.Signal) bool { return terminal.Channels[s] != nil }) {
+		voltages, w.lineToLine = betweenPhases, true
+	}
+	for k, signal := range slices.Concat(voltages[:], currents[:]) {
+		for _, ref := range terminal.Channels[signal] {
+			channel, err := findChannel(record, ref)
+			if err != nil {
+				return w, fmt.Errorf("channel %s: %w", signal, err)
+			}
+			w.channels[k] = append(w.channels[k], channel)
+		}
+	}
+	for _, q := range []quantity{voltage, current} {
+		if w.has(q) {
+			continue
+		}
+		set, err := discover(record, q)
+		switch {
+		case err != nil && len(terminal.Channels) == 0:
+			return w, err
+		case err != nil:
+			w.warnings = append(w.warnings, fmt.Sprintf("%v; none was used", err))
+		case set != nil:
+			w.lineToLine = w.lineToLine || set.lineToLine
+			copy(w.channels[q.first():], set.channels[:])
+		}
+	}
+	if !w.has(voltage) && !w.has(current) {
+		return w, fmt.Errorf("no three-phase voltages or currents can be told from the channels' names, phases and units (%s): "+
+			"name them under the terminal's channels", channelNames(record, nil))
+	}
+	return w, nil
+}
+
+func (w *wiring) has(q quantity) bool {
+	return slices.ContainsFunc(w.channels[q.first():q.first()+3], func(c []int) bool { return c != nil })
+}
+
+func findChannel(record *waveform.Record, ref network.ChannelRef) (int, error) {
+	if ref.Name == "" {
+		if ref.Position < 1 || ref.Position > len(record.Analogs) {
+			return 0, fmt.Errorf("there is no analog channel %d, since the record has %d: correct the terminal's channels",
+				ref.Position, len(record.Analogs))
+		}
+		return ref.Position - 1, nil
+	}
+	// An exact name wins, so that a file with both Ia and IA can be described.
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
+		var found []int
+		for k, analog := range record.Analogs {
+			if same(analog.Name, ref.Name) {
+				found = append(found, k)
+			}
+		}
+		if len(found) == 1 {
+			return found[0], nil
+		}
+		if len(found) > 1 {
+			return 0, fmt.Errorf("%d channels are named %q: give the position instead, such as %d", len(found), ref.Name, found[0]+1)
+		}
+	}
+	return 0, fmt.Errorf("no channel is named %q (the record has %s): correct the terminal's channels", ref.Name, channelNames(record, nil))
+}
+
+// channelNames lists some channels, or all if which is nil, briefly enough for a message.
+func channelNames(record *waveform.Record, which []int) string {
+	const most = 16
+	var names []string
+	for k, analog := range record.Analogs {
+		if which == nil || slices.Contains(which, k) {
+			names = append(names, fmt.Sprintf("%q", analog.Name))
+		}
+	}
+	if len(names) == 0 {
+		return "no analog channel"
+	}
+	if len(names) > most {
+		names = append(names[:most], fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(names, ", ")
+}
+
+// toPrimary returns the factor that turns a channel's values into instantaneous primary volts or amperes.
+func toPrimary(analog *waveform.Analog, ratio float64) float64 {
+	_, factor := parseUnit(analog.Unit)
+	if ratio == 0 {
+		ratio = analog.ToPrimary
+	}
+	for _, k := range []float64{ratio, analog.CrestFactor} {
+		if k != 0 {
+			factor *= k
+		}
+	}
+	return factor
+}

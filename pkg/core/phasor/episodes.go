@@ -1,0 +1,131 @@
+package phasor
+
+import (
+	"math"
+	"math/cmplx"
+)
+
+const (
+	// The other poles and the far breaker open within this many cycles of the first. Their changes are no new shots.
+	settlingCycles = 8
+	// The steady interval is cut off here: generators' currents have begun to fall, and more adds little.
+	longestFaultCycles = 8
+	// A change sooner than this does not end the interval, since what would be left is too short to fit well.
+	shortestFaultCycles = 1.5
+	// Back-up protection has acted by now, so what follows is a new event.
+	longestEpisodeS = 2.0
+	// When a disturbance grows this many times over, it was only the leakage that went before a flashover.
+	flashoverGrowth = 5
+	// Changes after the first shot count from this share of the scales: a reclosure, not a swing of the load.
+	smallestLaterShot = 0.03
+	mostShots         = 16
+)
+
+// episode is one shot's course, in seconds from the record's start.
+type episode struct {
+	inceptionS float64
+	steadyToS  float64
+	clearedS   float64 // zero if it did not clear within the run
+}
+
+// episodeFinder reads a run's changes as shots.
+type episodeFinder struct {
+	*run
+	hz     float64
+	scales [6]float64
+}
+
+func (r *run) episodes(hz, nominalV float64) []episode {
+	f := episodeFinder{r, hz, r.scales(nominalV)}
+	changes := r.changes(hz, f.scales)
+	var found []episode
+	for len(changes) > 0 && len(found) < mostShots {
+		start := changes[0]
+		changes = changes[1:]
+		if f.opensAt(start.timeS) || len(found) > 0 && start.size < smallestLaterShot {
+			continue
+		}
+		e, overS := f.follow(start.timeS, changes)
+		found = append(found, e)
+		for len(changes) > 0 && changes[0].timeS <= overS {
+			changes = changes[1:]
+		}
+	}
+	return found
+}
+
+// follow traces the shot that begins at startS through the changes after it, and returns when it is over.
+func (f episodeFinder) follow(startS float64, later []change) (e episode, overS float64) {
+	cycleS := 1 / f.hz
+	pre := f.cycle(startS-1.1*cycleS, f.hz)
+	e = episode{inceptionS: startS, steadyToS: f.endS()}
+	openS, _ := f.openings(startS)
+	overS = startS + longestEpisodeS
+	for _, c := range later {
+		if c.timeS > min(openS-cycleS/2, overS) {
+			break
+		}
+		before := f.apart(pre, f.cycle(c.timeS-1.1*cycleS, f.hz))
+		after := f.apart(pre, f.cycle(c.timeS+0.1*cycleS, f.hz))
+		if after > flashoverGrowth*before && c.size > 2*smallestLaterShot {
+			return f.follow(c.timeS, later[1:])
+		}
+		later = later[1:]
+		if c.timeS > startS+shortestFaultCycles*cycleS || after < before/2 {
+			e.steadyToS = min(e.steadyToS, c.timeS)
+		}
+		if after < before/4 { // cleared by someone else's breaker
+			overS = c.timeS + settlingCycles*cycleS
+		}
+	}
+	e.steadyToS = min(e.steadyToS, openS, startS+longestFaultCycles*cycleS)
+	if openS < overS {
+		_, e.clearedS = f.openings(startS)
+		overS = e.clearedS + settlingCycles*cycleS
+	}
+	return e, overS
+}
+
+// openings returns when the first and the last current stopped after a shot began, or +Inf.
+func (f episodeFinder) openings(startS float64) (firstS, lastS float64) {
+	var times [3]float64
+	firstS = math.Inf(1)
+	during := f.cycle(startS, f.hz)
+	for phase := range times {
+		times[phase] = f.opening(3+phase, startS+0.75/f.hz, startS+longestEpisodeS, f.hz, f.scales[3]/100)
+		// A healthy phase's small current may vanish by chance, when the fault's share of it cancels the load.
+		if times[phase] > startS+shortestFaultCycles/f.hz || cmplx.Abs(during[3+phase]) > f.scales[3]/4 {
+			firstS = min(firstS, times[phase])
+		}
+	}
+	lastS = firstS
+	for _, t := range times {
+		if t < firstS+settlingCycles/f.hz {
+			lastS = max(lastS, t)
+		}
+	}
+	return firstS, lastS
+}
+
+// opensAt reports whether a change is a breaker opening: some current stops, and none grows.
+func (f episodeFinder) opensAt(timeS float64) bool {
+	before, after := f.cycle(timeS-1.1/f.hz, f.hz), f.cycle(timeS+1/f.hz, f.hz)
+	stops := false
+	for k := 3; k < 6; k++ {
+		first := f.cycle(timeS, f.hz)[k]
+		if max(cmplx.Abs(first), cmplx.Abs(after[k])) > 1.2*cmplx.Abs(before[k])+f.scales[k]/50 {
+			return false
+		}
+		stops = stops || f.opening(k, timeS-0.5/f.hz, timeS+0.5/f.hz, f.hz, f.scales[k]/10) < math.Inf(1)
+	}
+	return stops
+}
+
+// apart returns how far two sets of phasors differ, as a share of the scales.
+func (f episodeFinder) apart(a, b Set) float64 {
+	sum := 0.0
+	for k := range a {
+		sum += math.Pow(cmplx.Abs(a[k]-b[k])/f.scales[k], 2)
+	}
+	return math.Sqrt(sum)
+}

@@ -1,0 +1,185 @@
+package phasor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+const (
+	// More cycles before the fault would lower the noise a little, but load and frequency wander.
+	preCycles = 5
+	// The inception is known to a sample or so, and filters smear it: the intervals keep clear of it by this much.
+	guardCycles = 0.15
+)
+
+// Origin says where a record came from.
+type Origin struct {
+	RecordID string // from the record's contents
+	Path     string
+}
+
+// Observe reads a record for one of a line's terminals. It returns an Observation for each shot, or one of the
+// steady load if there is no shot. An error says why the record is of no use to that terminal.
+func Observe(record *waveform.Record, origin Origin, line *network.Line, terminal int) ([]Observation, error) {
+	r := reader{record: record, line: line, terminal: &line.Terminals[terminal], nominalV: line.VoltageKV * 1e3 / math.Sqrt(3)}
+	observations, err := r.read()
+	if err != nil {
+		return nil, fmt.Errorf("line %s, terminal %s: %w", line.ID, r.terminal.Node, err)
+	}
+	for shot := range observations {
+		o := &observations[shot]
+		o.RecordID, o.Path, o.Line, o.Terminal, o.Shot = origin.RecordID, origin.Path, line.ID, terminal, shot
+		o.Node, o.Station, o.Device = r.terminal.Node, record.Station, record.Device
+		o.GPS = r.terminal.GPS && !record.ClockUnlocked
+		o.Filtered, o.LineToLine = record.Filtered, r.wiring.lineToLine
+		o.Warnings = slices.Concat(r.wiring.warnings, o.Warnings)
+	}
+	return observations, nil
+}
+
+// reader holds what is needed to read one record for one terminal.
+type reader struct {
+	record   *waveform.Record
+	line     *network.Line
+	terminal *network.Terminal
+	nominalV float64 // phase to earth, RMS
+	wiring   wiring
+}
+
+func (r *reader) read() (observations []Observation, err error) {
+	if r.wiring, err = wire(r.record, r.terminal); err != nil {
+		return nil, err
+	}
+	var steady []Observation
+	for _, s := range unbroken(r.record.TimeS, r.line.FrequencyHz) {
+		smooth, exact := r.runs(s)
+		// Two cycles are steady in nearly every record, and give the frequency well enough to look for changes.
+		opening := fourier.Interval{FromS: smooth.grid.StartS, ToS: min(smooth.endS(), smooth.grid.StartS+2/r.line.FrequencyHz)}
+		for _, e := range smooth.episodes(smooth.frequency(opening, r.line.FrequencyHz, r.nominalV), r.nominalV) {
+			observations = append(observations, r.observe(smooth, exact, e))
+		}
+		if steady == nil && observations == nil {
+			steady = append(steady, r.observeSteady(smooth, exact))
+		}
+	}
+	if observations == nil {
+		observations = steady
+	}
+	if observations == nil {
+		return nil, errors.New("the record has under a cycle and a half of waveforms, too little for phasors")
+	}
+	return observations, nil
+}
+
+// runs returns a stretch in two forms: with its gaps filled, to find changes in, and with NaN for each sample that
+// is missing or clipped, to fit to. They are the same run when no sample is.
+func (r *reader) runs(s stretch) (smooth, exact *run) {
+	timeS, hz := r.record.TimeS[s.first:s.end], r.line.FrequencyHz
+	build := func(prepare func(values []float32, perCycle float64) []float32) *run {
+		built := newRun(timeS, hz)
+		for signal, channels := range r.wiring.channels {
+			ratio := []float64{r.terminal.VTRatio, r.terminal.CTRatio}[signal/3]
+			for _, channel := range channels {
+				analog := &r.record.Analogs[channel]
+				values := prepare(analog.Values[s.first:s.end], built.rateHz/hz)
+				built.add(signal, values, timeS, analog.SkewS, toPrimary(analog, ratio), hz)
+			}
+		}
+		if r.wiring.lineToLine {
+			built.toEarth()
+		}
+		return built
+	}
+	flawed := false
+	exact = build(func(values []float32, perCycle float64) []float32 {
+		if marked := withoutClipping(values, perCycle); marked != nil {
+			values = marked
+		}
+		flawed = flawed || slices.ContainsFunc(values, isNaN)
+		return values
+	})
+	if !flawed {
+		return exact, exact
+	}
+	return build(filled), exact
+}
+
+// observe describes one shot.
+func (r *reader) observe(smooth, exact *run, e episode) Observation {
+	cycleS := 1 / r.line.FrequencyHz
+	o := Observation{
+		Inception: r.utc(r.record.Start, e.inceptionS), Disturbed: true, SampleRateHz: exact.rateHz,
+		PreFromS: max(exact.grid.StartS-e.inceptionS, -preCycles*cycleS), PreToS: -guardCycles * cycleS,
+		FaultFromS: guardCycles * cycleS, FaultToS: e.steadyToS - e.inceptionS,
+	}
+	if r.record.Filtered {
+		o.FaultFromS += 1.1 * cycleS // the filter's own window must fill with the fault
+	}
+	if e.clearedS != 0 {
+		o.ClearedS = e.clearedS - e.inceptionS
+	}
+	r.fit(&o, smooth, exact, e.inceptionS)
+	return o
+}
+
+// observeSteady describes a run in which nothing happens, as the load before a shot that never comes.
+func (r *reader) observeSteady(smooth, exact *run) Observation {
+	zeroS := r.record.Trigger.Sub(r.record.Start).Seconds()
+	if zeroS < exact.grid.StartS+2/r.line.FrequencyHz || zeroS > exact.endS() {
+		zeroS = min(exact.endS(), exact.grid.StartS+preCycles/r.line.FrequencyHz)
+	}
+	o := Observation{
+		Inception: r.utc(r.record.Start, zeroS), SampleRateHz: exact.rateHz,
+		PreFromS: max(exact.grid.StartS-zeroS, -preCycles/r.line.FrequencyHz),
+	}
+	r.fit(&o, smooth, exact, zeroS)
+	return o
+}
+
+// fit fills in the frequency, trace and phasors of an observation whose times count from zeroS.
+func (r *reader) fit(o *Observation, smooth, exact *run, zeroS float64) {
+	cycleS := 1 / r.line.FrequencyHz
+	o.FrequencyHz = smooth.frequency(fourier.Interval{FromS: zeroS + o.PreFromS, ToS: zeroS + o.PreToS}, r.line.FrequencyHz, r.nominalV)
+	first, last := exact.sample(zeroS+o.PreFromS-cycleS/2), exact.sample(zeroS+o.FaultToS+cycleS)
+	o.Trace = Trace{StartS: exact.grid.TimeS(first) - zeroS, StepS: exact.grid.StepS}
+	for k, signal := range exact.signals {
+		if signal != nil {
+			o.Trace.Signals[k] = slices.Clone(signal[first : last+1])
+		}
+	}
+	o.Pre = o.Trace.phasors(fourier.Interval{FromS: o.PreFromS, ToS: o.PreToS}, o.FrequencyHz)
+	o.Fault = o.Trace.phasors(fourier.Interval{FromS: o.FaultFromS, ToS: o.FaultToS}, o.FrequencyHz)
+	o.RotationACB = rotatesACB(o.Pre, o.Fault)
+}
+
+func (t *Trace) phasors(interval fourier.Interval, hz float64) (set Set) {
+	count := len(slices.MaxFunc(t.Signals[:], func(a, b []float32) int { return cmp.Compare(len(a), len(b)) }))
+	if window := fourier.NewWindow(fourier.Grid{StartS: t.StartS, StepS: t.StepS}, count, interval, hz); window != nil {
+		for k, signal := range t.Signals {
+			fit, _ := window.Fit(signal)
+			set[k] = fit.Phasor
+		}
+	}
+	return set
+}
+
+// utc returns the moment afterS past a reading of the device's clock. An unreadable clock counts from 1970.
+func (r *reader) utc(wall time.Time, afterS float64) time.Time {
+	switch {
+	case wall.Year() < 1970:
+		wall = time.Unix(0, 0)
+	case r.terminal.Zone != nil:
+		wall = time.Date(wall.Year(), wall.Month(), wall.Day(), wall.Hour(), wall.Minute(), wall.Second(), wall.Nanosecond(), r.terminal.Zone)
+	case r.record.UTCOffset != nil:
+		wall = wall.Add(-*r.record.UTCOffset)
+	}
+	return wall.Add(time.Duration(math.Round(afterS * 1e9))).UTC()
+}

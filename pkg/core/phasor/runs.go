@@ -1,0 +1,140 @@
+package phasor
+
+import (
+	"math"
+
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+)
+
+const (
+	// Relays' filtered reports have four samples a cycle. Slower parts of a record hold RMS values, not waveforms.
+	fewestPerCycle = 3.5
+	// More than this adds nothing at the power frequency, and only makes traces large.
+	mostPerCycle = 128
+)
+
+// stretch is a range of a record's samples, from first up to but not including end.
+type stretch struct{ first, end int }
+
+// unbroken returns the stretches in which the record is a waveform, split at jumps in time and at slow parts.
+func unbroken(timeS []float64, hz float64) []stretch {
+	var stretches []stretch
+	first := 0
+	for n := 1; n <= len(timeS); n++ {
+		if n < len(timeS) {
+			if step := timeS[n] - timeS[n-1]; step > 0 && step*hz*fewestPerCycle <= 1 {
+				continue
+			}
+		}
+		if (timeS[n-1]-timeS[first])*hz >= 1.5 {
+			stretches = append(stretches, stretch{first, n})
+		}
+		first = n
+	}
+	return stretches
+}
+
+// run is an unbroken stretch of the six signals, in primary units on an even grid.
+type run struct {
+	grid    fourier.Grid // from the record's start
+	count   int
+	rateHz  float64 // of the record itself
+	signals [6][]float32
+}
+
+// newRun prepares a grid for samples at these times: the samples' own where they are even and not too many.
+func newRun(timeS []float64, hz float64) *run {
+	lengthS := timeS[len(timeS)-1] - timeS[0]
+	stepS := lengthS / float64(len(timeS)-1)
+	r := &run{rateHz: 1 / stepS}
+	stepS *= float64(thinning(stepS, hz))
+	r.grid, r.count = fourier.Grid{StartS: timeS[0], StepS: stepS}, int(lengthS/stepS+1e-6)+1
+	return r
+}
+
+func thinning(stepS, hz float64) int { return int(math.Ceil(1/(stepS*hz*mostPerCycle) - 0.05)) }
+
+// add puts a channel on the run's grid and adds factor times it to a signal.
+func (r *run) add(signal int, values []float32, timeS []float64, skewS, factor, hz float64) {
+	if thin := thinning(1/r.rateHz, hz); thin > 1 {
+		// The triangle's gain at the power frequency, which is put back.
+		half := math.Pi * hz / r.rateHz
+		factor /= math.Pow(math.Sin(float64(thin)*half)/(float64(thin)*math.Sin(half)), 2)
+		values, timeS = smoothed(values, timeS, thin)
+	}
+	if skewS != 0 || !r.matches(timeS) {
+		values = fourier.Resample(values, func(n int) float64 { return timeS[n] + skewS }, r.grid, r.count)
+	}
+	if r.signals[signal] == nil {
+		r.signals[signal] = make([]float32, r.count)
+	}
+	for n := range r.signals[signal] {
+		r.signals[signal][n] += float32(factor * float64(values[n]))
+	}
+}
+
+// matches reports whether samples at these times are on the run's grid already.
+func (r *run) matches(timeS []float64) bool {
+	if len(timeS) != r.count {
+		return false
+	}
+	for n, t := range timeS {
+		if math.Abs(t-r.grid.TimeS(n)) > 1e-9 {
+			return false
+		}
+	}
+	return true
+}
+
+// smoothed keeps every thin-th sample, behind a triangular filter whose zeros fall on all that would alias onto
+// the power frequency. The filter is centred, so it delays nothing.
+func smoothed(values []float32, timeS []float64, thin int) (kept []float32, keptS []float64) {
+	for centre := thin; centre+thin <= len(values); centre += thin {
+		var value, t float64
+		for k := 1 - thin; k < thin; k++ {
+			weight := float64(thin-max(k, -k)) / float64(thin*thin)
+			value, t = value+weight*float64(values[centre+k]), t+weight*timeS[centre+k]
+		}
+		kept, keptS = append(kept, float32(value)), append(keptS, t)
+	}
+	return kept, keptS
+}
+
+// toEarth turns voltages between phases into voltages to their own star point. Two of the three are enough.
+func (r *run) toEarth() {
+	between := [3][]float32(r.signals[:3])
+	for k := range 3 {
+		r.signals[k] = make([]float32, r.count)
+	}
+	for n := range r.count {
+		var v [3]float32
+		for k := range 3 {
+			if between[k] != nil {
+				v[k] = between[k][n]
+			}
+		}
+		for k := range 3 {
+			if between[k] == nil {
+				v[k] = -v[(k+1)%3] - v[(k+2)%3]
+			}
+		}
+		for k := range 3 {
+			r.signals[k][n] = (v[k] - v[(k+2)%3]) / 3
+		}
+	}
+}
+
+// sample returns the sample nearest to a time, within the run.
+func (r *run) sample(timeS float64) int {
+	return max(0, min(r.count-1, int(math.Round((timeS-r.grid.StartS)/r.grid.StepS))))
+}
+
+func (r *run) endS() float64 { return r.grid.TimeS(r.count - 1) }
+
+// cycle returns the phasors of the one cycle that starts at fromS.
+func (r *run) cycle(fromS, hz float64) (set Set) {
+	for k, signal := range r.signals {
+		set[k] = fourier.Cycle(signal, r.grid, fromS, hz)
+	}
+	return set
+}
