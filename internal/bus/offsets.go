@@ -1,0 +1,105 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+)
+
+// Ends returns, for each partition, the offset that its next message will get.
+func (l *Log) Ends(ctx context.Context, topic string) ([]int64, error) {
+	return l.offsets(ctx, topic, kafka.LastOffsetOf)
+}
+
+func (l *Log) offsets(ctx context.Context, topic string, which func(int) kafka.OffsetRequest) ([]int64, error) {
+	var requests []kafka.OffsetRequest
+	for _, partition := range l.partitions[topic] {
+		requests = append(requests, which(partition))
+	}
+	response, err := l.client.ListOffsets(ctx, &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{topic: requests}})
+	if err != nil {
+		return nil, fmt.Errorf("list the offsets of %s: %w", topic, err)
+	}
+	offsets := make([]int64, len(requests))
+	for _, p := range response.Topics[topic] {
+		if p.Error != nil {
+			return nil, fmt.Errorf("list the offsets of %s: %w", topic, p.Error)
+		}
+		offsets[p.Partition] = max(p.FirstOffset, p.LastOffset) // the one not asked for is negative
+	}
+	return offsets, nil
+}
+
+// positions returns the offset at which a group goes on in each partition.
+func (l *Log) positions(ctx context.Context, group, topic string) ([]int64, error) {
+	positions, err := l.offsets(ctx, topic, kafka.FirstOffsetOf)
+	if err != nil {
+		return nil, err
+	}
+	response, err := l.client.OffsetFetch(ctx, &kafka.OffsetFetchRequest{GroupID: group, Topics: map[string][]int{topic: l.partitions[topic]}})
+	if err == nil {
+		err = response.Error
+		for _, p := range response.Topics[topic] {
+			err = errors.Join(err, p.Error)
+			positions[p.Partition] = max(positions[p.Partition], p.CommittedOffset)
+		}
+	}
+	if err != nil && !errors.Is(err, kafka.GroupIdNotFound) {
+		return nil, fmt.Errorf("read the offsets of group %s: %w", group, err)
+	}
+	return positions, nil
+}
+
+// commitAlone commits for a group that has no members.
+func (l *Log) commitAlone(ctx context.Context, group string, at place, offset int64) error {
+	response, err := l.client.OffsetCommit(ctx, &kafka.OffsetCommitRequest{
+		GroupID: group, GenerationID: -1,
+		Topics: map[string][]kafka.OffsetCommit{at.topic: {{Partition: at.partition, Offset: offset}}},
+	})
+	if err != nil {
+		return err
+	}
+	for _, p := range response.Topics[at.topic] {
+		err = errors.Join(err, p.Error)
+	}
+	return err
+}
+
+// Await returns once the consumer has committed every message that is now on its topics, and tells report how many
+// are left meanwhile. A commit follows the acknowledgement of what the messages caused, so awaiting each stage
+// in turn proves that everything has gone through.
+func (l *Log) Await(ctx context.Context, c Consumer, report func(left int64)) error {
+	for _, topic := range c.Topics {
+		var ends []int64
+		for pause := 2 * time.Millisecond; ; pause = min(2*pause, 30*time.Millisecond) {
+			var positions []int64
+			err := l.Retry(ctx, "wait for "+c.Service, func() (err error) {
+				if ends == nil {
+					if ends, err = l.Ends(ctx, topic); err != nil {
+						return err
+					}
+				}
+				positions, err = l.positions(ctx, c.Group, topic)
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			var left int64
+			for partition, end := range ends {
+				left += max(0, end-positions[partition])
+			}
+			if left == 0 {
+				break
+			}
+			report(left)
+			if err := sleep(ctx, pause); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+package bus
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"strconv"
+
+	"github.com/segmentio/kafka-go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+const (
+	// requestBytes keeps each request under Kafka's default limit of 1 MB, so that any broker takes it.
+	requestBytes = 900_000
+	// framingBytes is ample for a record's headers and lengths.
+	framingBytes = 256
+	// fullBytes is how much an outbox gathers before Spill sends it.
+	fullBytes = 4 << 20
+
+	versionHeader = "faultline-version"
+)
+
+type place struct {
+	topic     string
+	partition int
+}
+
+// Outbox gathers messages, so that they are sent and made durable together. It is for one goroutine.
+type Outbox struct {
+	log     *Log
+	service string
+	pending map[place][]Message
+	bytes   int
+}
+
+// Outbox returns an empty outbox, whose work is counted under that service.
+func (l *Log) Outbox(service string) *Outbox {
+	return &Outbox{log: l, service: service, pending: map[place][]Message{}}
+}
+
+// Add queues a message of any size. Messages with one key keep their order.
+func (o *Outbox) Add(topic, key string, value []byte) {
+	to := place{topic, o.log.PartitionOf(topic, key)}
+	o.pending[to] = append(o.pending[to], Message{Key: key, Value: value})
+	o.bytes += len(value)
+}
+
+// AddJSON queues a message whose value is JSON.
+func (o *Outbox) AddJSON(topic, key string, value any) error {
+	data, err := json.Marshal(value)
+	if err == nil {
+		o.Add(topic, key, data)
+	}
+	return err
+}
+
+// Reject sets a bad message aside with its reason, so that it does not block its partition.
+func (o *Outbox) Reject(m Message, reason error) {
+	rejected.WithLabelValues(o.service, m.Topic).Inc()
+	slog.Warn("set a message aside", "service", o.service, "topic", m.Topic, "partition", m.Partition,
+		"offset", m.Offset, "reason", reason)
+	// Strings, bytes and integers always marshal.
+	_ = o.AddJSON(schema.TopicRejects, m.Topic, schema.Reject{
+		Service: o.service, Topic: m.Topic, Partition: m.Partition, Offset: m.Offset,
+		Reason: reason.Error(), Key: []byte(m.Key), Value: m.Value,
+	})
+}
+
+// Spill flushes if enough has gathered to be worth the memory.
+func (o *Outbox) Spill(ctx context.Context) error {
+	if o.bytes < fullBytes {
+		return nil
+	}
+	return o.Flush(ctx)
+}
+
+// Flush returns nil once Kafka has acknowledged every message. After an error it may be called again.
+func (o *Outbox) Flush(ctx context.Context) error {
+	var senders errgroup.Group
+	for to, messages := range o.pending {
+		senders.Go(func() error { return o.log.send(ctx, to, messages) })
+	}
+	if err := senders.Wait(); err != nil {
+		return err
+	}
+	for to, messages := range o.pending {
+		produced.WithLabelValues(o.service, to.topic).Add(float64(len(messages)))
+	}
+	clear(o.pending)
+	o.bytes = 0
+	return nil
+}
+
+func (l *Log) send(ctx context.Context, to place, messages []Message) error {
+	for len(messages) > 0 {
+		var records []kafka.Record
+		size := 0
+		for _, m := range messages {
+			if size += len(m.Key) + len(m.Value) + framingBytes; size > requestBytes {
+				break
+			}
+			records = append(records, newRecord(m.Key, m.Value))
+		}
+		var err error
+		if len(records) > 0 {
+			_, err = l.produce(ctx, to, records...)
+		} else {
+			err = l.sendInChunks(ctx, to, messages[0])
+		}
+		if err != nil {
+			return fmt.Errorf("write to %s: %w", to.topic, err)
+		}
+		messages = messages[max(len(records), 1):]
+	}
+	return nil
+}
+
+func newRecord(key string, value []byte, headers ...kafka.Header) kafka.Record {
+	version := kafka.Header{Key: versionHeader, Value: []byte(strconv.Itoa(schema.Version))}
+	return kafka.Record{Key: kafka.NewBytes([]byte(key)), Value: kafka.NewBytes(value), Headers: append(headers, version)}
+}
+
+// produce writes one batch and returns its first offset.
+func (l *Log) produce(ctx context.Context, to place, records ...kafka.Record) (int64, error) {
+	response, err := l.client.Produce(ctx, &kafka.ProduceRequest{
+		Topic: to.topic, Partition: to.partition, RequiredAcks: kafka.RequireAll, Records: kafka.NewRecordReader(records...),
+	})
+	if err != nil {
+		return 0, err
+	}
+	return response.BaseOffset, response.Error
+}

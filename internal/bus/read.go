@@ -1,0 +1,159 @@
+package bus
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"strconv"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
+
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// Message is a whole message, however many chunks it travelled in.
+type Message struct {
+	Topic     string
+	Partition int
+	Offset    int64
+	Key       string
+	Value     []byte
+
+	chunk *chunk
+	flaw  error // why it must be set aside unread
+}
+
+// batchBytes bounds a batch: large enough to spread an fsync over many records, small enough for many partitions.
+const batchBytes = 4 << 20
+
+// Replay passes a partition's messages from one offset up to another to visit, in batches.
+// Flawed messages are left out, since the topic's consumer sets them aside.
+func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to int64, visit func([]Message) error) error {
+	for from < to {
+		messages, next, err := l.fetch(ctx, place{topic, partition}, from)
+		if err != nil {
+			return err
+		}
+		var sound []Message
+		for _, m := range messages {
+			if m.flaw == nil && m.Offset < to {
+				sound = append(sound, m)
+			}
+		}
+		if err := visit(sound); err != nil {
+			return err
+		}
+		from = next
+	}
+	return nil
+}
+
+// fetch returns the next whole messages, and the offset that follows them. It waits a little for the first.
+func (l *Log) fetch(ctx context.Context, from place, offset int64) ([]Message, int64, error) {
+	records, next, err := l.fetchRecords(ctx, from, offset)
+	if err != nil {
+		return nil, 0, err
+	}
+	var messages []Message
+	for _, m := range records {
+		if m.chunk != nil && m.flaw == nil {
+			if m.chunk.Index < m.chunk.Count-1 {
+				continue
+			}
+			if m, err = l.join(ctx, m); err != nil {
+				return nil, 0, err
+			}
+		}
+		messages = append(messages, m)
+	}
+	return messages, next, nil
+}
+
+func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (records []Message, next int64, err error) {
+	response, err := l.client.Fetch(ctx, &kafka.FetchRequest{
+		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: batchBytes, MaxWait: 2 * time.Second,
+	})
+	if err == nil {
+		err = response.Error
+	}
+	if errors.Is(err, kafka.OffsetOutOfRange) {
+		next, err = l.afterExpired(ctx, from, offset)
+	} else if err == nil {
+		records, next, err = readRecords(response, offset)
+	}
+	if err != nil {
+		return nil, 0, fmt.Errorf("read %s/%d at offset %d: %w", from.topic, from.partition, offset, err)
+	}
+	return records, next, nil
+}
+
+// afterExpired returns the first offset that the broker still has.
+func (l *Log) afterExpired(ctx context.Context, from place, offset int64) (int64, error) {
+	starts, err := l.offsets(ctx, from.topic, kafka.FirstOffsetOf)
+	if err != nil {
+		return 0, err
+	}
+	if starts[from.partition] <= offset {
+		return 0, kafka.OffsetOutOfRange
+	}
+	slog.Warn("messages expired unread", "topic", from.topic, "partition", from.partition, "count", starts[from.partition]-offset)
+	return starts[from.partition], nil
+}
+
+func readRecords(response *kafka.FetchResponse, offset int64) (records []Message, next int64, err error) {
+	next = offset
+	if stream, ok := response.Records.(*protocol.RecordStream); ok {
+		for _, batch := range stream.Records {
+			// The end of another producer's transaction takes an offset, but is not a record.
+			if marker, ok := batch.(*protocol.ControlBatch); ok {
+				next = max(next, marker.BaseOffset+1)
+			}
+		}
+	}
+	for {
+		record, err := response.Records.ReadRecord()
+		if errors.Is(err, io.EOF) {
+			return records, next, nil
+		} else if err != nil {
+			return nil, 0, err
+		}
+		key, keyErr := take(record.Key)
+		value, valueErr := take(record.Value)
+		if err := errors.Join(keyErr, valueErr); err != nil {
+			return nil, 0, err
+		}
+		if record.Offset >= offset { // a batch comes whole, even when asked for from its middle
+			m := Message{Topic: response.Topic, Partition: response.Partition, Offset: record.Offset, Key: string(key), Value: value}
+			m.readHeaders(record.Headers)
+			records, next = append(records, m), max(next, record.Offset+1)
+		}
+	}
+}
+
+func take(bytes kafka.Bytes) ([]byte, error) {
+	if bytes == nil {
+		return nil, nil
+	}
+	defer bytes.Close()
+	return kafka.ReadAll(bytes)
+}
+
+func (m *Message) readHeaders(headers []kafka.Header) {
+	for _, header := range headers {
+		switch header.Key {
+		case versionHeader:
+			if string(header.Value) != strconv.Itoa(schema.Version) {
+				m.flaw = fmt.Errorf("the message is of version %q, and this program reads only %d", header.Value, schema.Version)
+			}
+		case chunkHeader:
+			if err := json.Unmarshal(header.Value, &m.chunk); err != nil {
+				m.flaw = fmt.Errorf("header %s: %w", chunkHeader, err)
+			}
+		}
+	}
+}

@@ -1,0 +1,211 @@
+// Package engine runs a real ClickHouse, from the chDB library, as a child process that listens on loopback.
+//
+// Three locks in its folder keep processes apart. engine.lock is held by whoever runs the engine, child included.
+// shared.lock is held while that process offers the engine to others, and guests.lock by those who take the offer.
+package engine
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/faultline/faultline/internal/datadir"
+)
+
+const (
+	pollInterval = 10 * time.Millisecond
+	startTimeout = 5 * time.Minute // it loads every table's parts first
+	guestTimeout = 10 * time.Second
+)
+
+var errBusy = errors.New("another process runs the engine")
+
+// Engine is a running ClickHouse.
+type Engine struct {
+	WriterURL, ReaderURL string
+
+	dir    string
+	exited chan struct{}
+	leave  func() // undoes whatever gave this process the engine
+}
+
+// Start runs the data folder's engine, and lets Visit in other processes use it.
+func Start(ctx context.Context, data datadir.Dir) (*Engine, error) {
+	e, err := whenFree(ctx, func() (*Engine, error) { return launch(ctx, data) })
+	if err != nil {
+		return nil, err
+	}
+	shared, stop := flock.New(e.path("shared.lock")), e.leave
+	e.leave = func() {
+		_ = shared.Close()
+		guests := flock.New(e.path("guests.lock"))
+		waiting, cancel := context.WithTimeout(context.Background(), guestTimeout)
+		defer cancel()
+		_, _ = guests.TryLockContext(waiting, pollInterval) // a guest that overstays loses its query
+		stop()
+		_ = guests.Close()
+	}
+	if err := shared.Lock(); err != nil {
+		e.Close()
+		return nil, err
+	}
+	return e, nil
+}
+
+// Visit uses the engine that another process has started, or else runs it for this process alone.
+func Visit(ctx context.Context, data datadir.Dir) (*Engine, error) {
+	return whenFree(ctx, func() (*Engine, error) {
+		if e, err := launch(ctx, data); !errors.Is(err, errBusy) {
+			return e, err
+		}
+		return attach(data)
+	})
+}
+
+// Close lets go of the engine, and stops it if it is this process's. Close its clients first, or that takes seconds.
+func (e *Engine) Close() { e.leave() }
+
+// Exited is closed when an engine that this process started has ended.
+func (e *Engine) Exited() <-chan struct{} { return e.exited }
+
+// LastWords says why the engine ended.
+func (e *Engine) LastWords() error {
+	text, _ := os.ReadFile(e.path("engine.log"))
+	return fmt.Errorf("the embedded ClickHouse stopped. The end of %s:\n%s",
+		e.path("engine.log"), strings.TrimSpace(string(text[max(0, len(text)-1500):])))
+}
+
+func (e *Engine) path(name string) string { return filepath.Join(e.dir, name) }
+
+func whenFree(ctx context.Context, try func() (*Engine, error)) (*Engine, error) {
+	notice := time.After(7 * time.Second) // an orphaned engine needs up to five to stop
+	for {
+		if e, err := try(); !errors.Is(err, errBusy) {
+			return e, err
+		}
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-notice:
+			slog.Info("waiting for another faultline process to finish with the data folder's ClickHouse")
+		case <-time.After(pollInterval):
+		}
+	}
+}
+
+func attach(data datadir.Dir) (*Engine, error) {
+	e := &Engine{dir: data.Path("clickhouse")}
+	guest, shared := flock.New(e.path("guests.lock")), flock.New(e.path("shared.lock"))
+	e.leave = func() { _ = guest.Close() }
+	defer shared.Close()
+	welcome, guestErr := guest.TryRLock()
+	unoffered, sharedErr := shared.TryRLock()
+	err := errors.Join(guestErr, sharedErr)
+	if err == nil && (!welcome || unoffered || e.readAddress(data) != nil) {
+		err = errBusy
+	}
+	if err != nil {
+		e.Close()
+		return nil, err
+	}
+	return e, nil
+}
+
+func launch(ctx context.Context, data datadir.Dir) (*Engine, error) {
+	library, err := Library(ctx)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{dir: data.Path("clickhouse"), exited: make(chan struct{})}
+	if err := os.MkdirAll(e.dir, 0o700); err != nil {
+		return nil, err
+	}
+	lock, err := lockForChild(e.path("engine.lock"))
+	if err != nil {
+		return nil, err
+	}
+	defer lock.Close()
+	if err := e.writeSettings(data); err != nil {
+		return nil, err
+	}
+	if err := e.spawn(library, lock); err != nil {
+		return nil, fmt.Errorf("start the embedded ClickHouse: %w", err)
+	}
+	if err := e.awaitReady(ctx, data); err != nil {
+		e.Close()
+		return nil, err
+	}
+	return e, nil
+}
+
+// spawn starts the child, which serves until its standard input closes, and so never outlives this process for long.
+func (e *Engine) spawn(library string, lock *os.File) error {
+	child, err := childCommand(library)
+	if err != nil {
+		return err
+	}
+	log, err := os.Create(e.path("engine.log"))
+	if err != nil {
+		return err
+	}
+	defer log.Close()
+	child.Dir, child.Stderr, child.ExtraFiles = e.dir, log, []*os.File{lock}
+	var lifeline io.Closer
+	if lifeline, err = child.StdinPipe(); err != nil {
+		return err
+	}
+	if err := child.Start(); err != nil {
+		return err
+	}
+	go func() {
+		_ = child.Wait() // the status says nothing: the engine explains itself in the log
+		close(e.exited)
+	}()
+	e.leave = func() {
+		_ = lifeline.Close()
+		kill := time.AfterFunc(guestTimeout, func() { _ = child.Process.Kill() })
+		defer kill.Stop()
+		<-e.exited
+	}
+	return nil
+}
+
+func (e *Engine) awaitReady(ctx context.Context, data datadir.Dir) error {
+	deadline := time.After(startTimeout)
+	for e.readAddress(data) != nil {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-e.exited:
+			return e.LastWords()
+		case <-deadline:
+			return fmt.Errorf("the embedded ClickHouse was not ready after %s: see %s", startTimeout, e.path("engine.log"))
+		case <-time.After(pollInterval):
+		}
+	}
+	return nil
+}
+
+func (e *Engine) readAddress(data datadir.Dir) error {
+	text, err := os.ReadFile(e.path(portFile))
+	if err != nil {
+		return err
+	}
+	var ports struct{ TCP int }
+	if err := json.Unmarshal(text, &ports); err != nil {
+		return err
+	}
+	writer, reader, err := passwords(data)
+	e.WriterURL = fmt.Sprintf("clickhouse://faultline:%s@127.0.0.1:%d/faultline", writer, ports.TCP)
+	e.ReaderURL = fmt.Sprintf("clickhouse://reader:%s@127.0.0.1:%d/faultline", reader, ports.TCP)
+	return err
+}

@@ -1,0 +1,45 @@
+package engine_test
+
+import (
+	"net/url"
+	"testing"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/engine"
+	"github.com/faultline/faultline/internal/testkit"
+)
+
+func TestMain(m *testing.M) {
+	engine.ServeIfChild()
+	m.Run()
+}
+
+func TestFailedLoginsAreRefusedAndSurvived(t *testing.T) {
+	e := testkit.Engine(t)
+	db := testkit.Database(t, e)
+	address, err := url.Parse(e.WriterURL)
+	testkit.Check(t, err)
+	for _, login := range []string{"faultline:wrong", "faultline:", "reader:", "default:", "nobody:x"} {
+		if _, err := database.OpenReader(t.Context(), "clickhouse://"+login+"@"+address.Host); err == nil {
+			t.Errorf("%s got in", login)
+		}
+	}
+	testkit.Check(t, db.Exec(t.Context(), "SELECT 1"))
+	testkit.Database(t, e)
+}
+
+func TestReadersCannotWrite(t *testing.T) {
+	e := testkit.Engine(t)
+	testkit.Check(t, testkit.Database(t, e).Exec(t.Context(), "CREATE TABLE t (n Int8) ENGINE = MergeTree ORDER BY n"))
+	for _, address := range []string{e.ReaderURL, e.WriterURL} {
+		db, err := database.OpenReader(t.Context(), address)
+		testkit.Check(t, err)
+		testkit.Check(t, db.Exec(t.Context(), "SELECT * FROM t SETTINGS max_threads = 1"))
+		for _, statement := range []string{"INSERT INTO t SELECT 1", "DROP TABLE t", "TRUNCATE t", "INSERT INTO t SETTINGS readonly = 0 SELECT 1"} {
+			if db.Exec(t.Context(), statement) == nil {
+				t.Errorf("a reader ran %s", statement)
+			}
+		}
+		testkit.Check(t, db.Close())
+	}
+}

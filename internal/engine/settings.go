@@ -1,0 +1,69 @@
+package engine
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/faultline/faultline/internal/datadir"
+)
+
+const portFile = "ports.json"
+
+const serverSettings = `<clickhouse>
+  <tcp_port>0</tcp_port>
+  <users_config>users.xml</users_config>
+  <max_server_memory_usage>4000000000</max_server_memory_usage>
+</clickhouse>
+`
+
+// The engine logs itself in as default, so that user cannot have a password. It may have one session,
+// which the engine holds.
+const userSettings = `<clickhouse>
+  <profiles>
+    <default/>
+    <boot><max_sessions_for_user>1</max_sessions_for_user></boot>
+    <reader><readonly>2</readonly></reader>
+  </profiles>
+  <users>
+    <default><password/><profile>boot</profile><grants><query>GRANT SYSTEM LISTEN ON *.*</query></grants></default>
+    <faultline>
+      <password_sha256_hex>%x</password_sha256_hex><profile>default</profile>
+      <grants>
+        <query>GRANT ALL ON faultline.*</query>
+        <query>GRANT TABLE ENGINE ON MergeTree, TABLE ENGINE ON ReplacingMergeTree</query>
+      </grants>
+    </faultline>
+    <reader>
+      <password_sha256_hex>%x</password_sha256_hex><profile>reader</profile>
+      <grants><query>GRANT SELECT ON faultline.*</query></grants>
+    </reader>
+  </users>
+</clickhouse>
+`
+
+const startScript = `SYSTEM START LISTEN TCP;
+SELECT getServerPort('tcp_port') AS tcp INTO OUTFILE '` + portFile + `' TRUNCATE FORMAT JSONEachRow;
+`
+
+func passwords(data datadir.Dir) (writer, reader string, err error) {
+	writer, writerErr := data.Secret("clickhouse-writer")
+	reader, readerErr := data.Secret("clickhouse-reader")
+	return writer, reader, errors.Join(writerErr, readerErr)
+}
+
+// writeSettings runs at every start, since the engine silently lets anyone in when its settings are missing.
+func (e *Engine) writeSettings(data datadir.Dir) error {
+	writer, reader, err := passwords(data)
+	if err != nil {
+		return err
+	}
+	users := fmt.Appendf(nil, userSettings, sha256.Sum256([]byte(writer)), sha256.Sum256([]byte(reader)))
+	return errors.Join(
+		os.RemoveAll(e.path(portFile)),
+		os.WriteFile(e.path("config.xml"), []byte(serverSettings), 0o600),
+		os.WriteFile(e.path("users.xml"), users, 0o600),
+		os.WriteFile(e.path("start.sql"), []byte(startScript), 0o600),
+	)
+}

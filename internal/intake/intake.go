@@ -1,0 +1,32 @@
+// Package intake puts original files on the log, wherever they come from.
+package intake
+
+import (
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/source"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// Parcel is a bundle on its way to the log.
+type Parcel struct {
+	ID       string
+	Delivery schema.Delivery
+}
+
+// New wraps a bundle.
+func New(bundle source.Bundle) Parcel {
+	var delivery schema.Delivery
+	for _, file := range bundle.Files {
+		delivery = append(delivery, schema.File(file))
+	}
+	return Parcel{delivery.ID(), delivery}
+}
+
+// AddTo queues the parcel. It is safely stored once the outbox has been flushed.
+func (p Parcel) AddTo(out *bus.Outbox) error {
+	value, err := p.Delivery.Encode()
+	if err == nil {
+		out.Add(schema.TopicFiles, p.ID, value)
+	}
+	return err
+}

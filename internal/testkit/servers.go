@@ -1,0 +1,155 @@
+package testkit
+
+import (
+	"context"
+	"encoding/json"
+	"os"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/broker"
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/datadir"
+	"github.com/faultline/faultline/internal/engine"
+)
+
+// Check ends the test on an error.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Broker starts the embedded broker for the length of a test.
+func Broker(t testing.TB) bus.Config {
+	t.Helper()
+	b, err := broker.Start(t.TempDir(), "password")
+	Check(t, err)
+	t.Cleanup(b.Close)
+	return b.Config()
+}
+
+// Log connects to a broker for the length of a test.
+func Log(t testing.TB, config bus.Config) *bus.Log {
+	t.Helper()
+	log, err := bus.Open(t.Context(), config)
+	Check(t, err)
+	t.Cleanup(log.Close)
+	return log
+}
+
+// NeedEngine skips a test on a platform that has no embedded ClickHouse, except in CI, where it goes on to fail.
+func NeedEngine(t testing.TB) {
+	t.Helper()
+	fetchable := runtime.GOOS == "linux" && runtime.GOARCH == "amd64"
+	if !fetchable && os.Getenv("CI") == "" && os.Getenv(engine.LibraryVariable) == "" {
+		t.Skip("the embedded ClickHouse can be fetched for Linux on x86-64 only")
+	}
+}
+
+// Engine starts a real ClickHouse for the length of a test. The package's TestMain must call engine.ServeIfChild.
+func Engine(t testing.TB) *engine.Engine {
+	t.Helper()
+	NeedEngine(t)
+	dir, err := datadir.Create(t.TempDir())
+	Check(t, err)
+	e, err := engine.Start(t.Context(), dir)
+	Check(t, err)
+	t.Cleanup(e.Close)
+	return e
+}
+
+// Database connects as the writer for the length of a test.
+func Database(t testing.TB, e *engine.Engine) database.Conn {
+	t.Helper()
+	db, err := database.OpenWriter(t.Context(), e.WriterURL)
+	Check(t, err)
+	t.Cleanup(func() { _ = db.Close() })
+	return db
+}
+
+// Consume runs a consumer for the length of a test, or until stop is called.
+func Consume(t testing.TB, log *bus.Log, c bus.Consumer) (stop func()) {
+	ctx, cancel := context.WithCancel(t.Context())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := log.Consume(ctx, c); ctx.Err() == nil {
+			t.Errorf("%s stopped: %v", c.Service, err)
+		}
+	}()
+	stop = func() { cancel(); <-done }
+	t.Cleanup(stop)
+	return stop
+}
+
+// Await waits until a consumer has committed all that is on its topics.
+func Await(t testing.TB, log *bus.Log, c bus.Consumer) {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	Check(t, log.Await(ctx, c, func(int64) {}))
+}
+
+// Messages returns all that is on a topic, partition by partition.
+func Messages(t testing.TB, log *bus.Log, topic string) (messages []bus.Message) {
+	t.Helper()
+	ends, err := log.Ends(t.Context(), topic)
+	Check(t, err)
+	for partition, end := range ends {
+		Check(t, log.Replay(t.Context(), topic, partition, 0, end, func(batch []bus.Message) error {
+			messages = append(messages, batch...)
+			return nil
+		}))
+	}
+	return messages
+}
+
+// JSON returns a value's JSON text.
+func JSON(t testing.TB, value any) string {
+	t.Helper()
+	text, err := json.Marshal(value)
+	Check(t, err)
+	return string(text)
+}
+
+// Rows returns a query's rows as JSON objects.
+func Rows(t testing.TB, db database.Conn, query string) (rows []map[string]any) {
+	t.Helper()
+	_, err := database.Each(t.Context(), db, query, func(row database.Row) error {
+		rows = append(rows, nil)
+		return json.Unmarshal([]byte(JSON(t, row)), &rows[len(rows)-1])
+	})
+	Check(t, err)
+	return rows
+}
+
+// WithoutBlanks drops from decoded JSON the fields that are null or empty, which is how a view shows a missing one.
+func WithoutBlanks(value any) any {
+	switch value := value.(type) {
+	case map[string]any:
+		kept := map[string]any{}
+		for key, field := range value {
+			if field = WithoutBlanks(field); field != nil {
+				kept[key] = field
+			}
+		}
+		if len(kept) == 0 {
+			return nil
+		}
+		return kept
+	case []any:
+		var items []any
+		for _, item := range value {
+			items = append(items, WithoutBlanks(item))
+		}
+		if len(items) == 0 {
+			return nil
+		}
+		return items
+	}
+	return value
+}

@@ -1,0 +1,128 @@
+package schema
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/locator"
+)
+
+// Network is one version of the network file. Its generation is its place in the topic, counted from 1.
+type Network struct {
+	Path      string    `json:"path"`
+	Published time.Time `json:"published"`
+	Data      []byte    `json:"data"`
+}
+
+// Version identifies the file's contents.
+func (n Network) Version() string { return contentID(n.Data) }
+
+// Provenance says under what an answer was worked out.
+type Provenance struct {
+	Generation     int    `json:"generation"` // of the network; 0 when none was involved
+	NetworkVersion string `json:"network_version"`
+	ProgramVersion string `json:"program_version"`
+}
+
+// Fault is one state of an incident. Of the messages with one ID, that with the highest Sequence holds.
+type Fault struct {
+	ID   string `json:"id"`
+	Line string `json:"line"`
+	// Revision rises when the answer changes. Sequence also rises when only a record's path or the provenance does.
+	Revision int `json:"revision"`
+	Sequence int `json:"sequence"`
+	Provenance
+
+	Result locator.Result `json:"result"`
+	// Retracted says that Result no longer holds under this ID. SupersededBy names the fault that took its records.
+	Retracted    bool   `json:"retracted,omitempty"`
+	SupersededBy string `json:"superseded_by,omitempty"`
+}
+
+// FaultID names the incident on a line at a time. Incidents are over three minutes apart, so a slot of that length
+// tells them apart, and seldom changes when another end's record corrects the time. Should a slot hold several
+// results all the same, rank counts them from 0.
+func FaultID(line string, at time.Time, rank int) string {
+	const slotS = 180
+	start := at.Unix() - (at.Unix()%slotS+slotS)%slotS
+	return contentID([]byte(line), strconv.AppendInt(nil, start/slotS, 10), []byte(strconv.Itoa(rank)))[:20]
+}
+
+// State is what became of a file.
+type State string
+
+// The states.
+const (
+	Used     State = "used"     // at least one terminal took phasors from it
+	Waiting  State = "waiting"  // it matches no terminal yet
+	Unusable State = "unusable" // it matches terminals, but is of no use to them
+	Empty    State = "empty"    // it holds no record
+	Refused  State = "refused"  // it could not be read
+)
+
+// Source says which delivery a record came from.
+type Source struct {
+	DeliveryID string `json:"delivery_id"`
+	Entry      int    `json:"entry"` // place among the delivery's records, from 0
+	Path       string `json:"path"`
+	Member     string `json:"member,omitempty"` // the record's path inside a zip
+	RecordID   string `json:"record_id"`
+}
+
+// FileState is what became of one record of a delivery. The message with the highest Generation holds.
+type FileState struct {
+	Source
+	Provenance
+	State   State    `json:"state"`
+	Reason  string   `json:"reason,omitempty"`
+	Station string   `json:"station,omitempty"`
+	Device  string   `json:"device,omitempty"`
+	Lines   []string `json:"lines,omitempty"` // that used it
+}
+
+// Reject is a message that a service set aside.
+type Reject struct {
+	Service   string `json:"service"`
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	Offset    int64  `json:"offset"`
+	Reason    string `json:"reason"`
+	Key       []byte `json:"key"`
+	Value     []byte `json:"value"`
+}
+
+// DecodeNetwork reads a message's JSON value.
+func DecodeNetwork(value []byte) (Network, error) {
+	return decodeJSON(value, "data", func(n Network) bool { return len(n.Data) > 0 })
+}
+
+// DecodeFault reads a message's JSON value.
+func DecodeFault(value []byte) (Fault, error) {
+	return decodeJSON(value, "id, line, revision and sequence", func(f Fault) bool {
+		return f.ID != "" && f.Line != "" && f.Revision > 0 && f.Sequence > 0
+	})
+}
+
+// DecodeFileState reads a message's JSON value.
+func DecodeFileState(value []byte) (FileState, error) {
+	return decodeJSON(value, "state", func(s FileState) bool { return s.State != "" })
+}
+
+// DecodeReject reads a message's JSON value.
+func DecodeReject(value []byte) (Reject, error) {
+	return decodeJSON(value, "topic", func(r Reject) bool { return r.Topic != "" })
+}
+
+func decodeJSON[M any](value []byte, required string, complete func(M) bool) (M, error) {
+	var message M
+	if err := json.Unmarshal(value, &message); err != nil {
+		return message, fmt.Errorf("not this topic's JSON: %w", err)
+	}
+	if !complete(message) {
+		return message, errors.New("the message needs " + required)
+	}
+	return message, nil
+}

@@ -1,0 +1,215 @@
+package schema
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/bitutil"
+	"github.com/apache/arrow/go/v15/arrow/memory"
+
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+// Samples is one record. It travels as an Arrow IPC stream with a row for each sample: a float64 column of times,
+// then a float32 column for each analog channel and a boolean column for each status channel.
+type Samples struct {
+	Source
+	Names  []string // that a terminal's files pattern may match
+	Record *waveform.Record
+}
+
+const timeColumn = "time_s"
+
+type samplesHeader struct {
+	Source
+	Names         []string    `json:"names"`
+	Station       string      `json:"station"`
+	Device        string      `json:"device"`
+	Start         time.Time   `json:"start"`
+	Trigger       time.Time   `json:"trigger"`
+	UTCOffsetS    *float64    `json:"utc_offset_s"`
+	ClockUnlocked bool        `json:"clock_unlocked"`
+	NominalHz     float64     `json:"nominal_hz"`
+	Filtered      bool        `json:"filtered"`
+	Warnings      []string    `json:"warnings"`
+	Relay         relayHeader `json:"relay,omitzero"`
+}
+
+type relayHeader struct {
+	FaultType  string                `json:"fault_type"`
+	Distance   *float64              `json:"distance"`
+	Unit       waveform.DistanceUnit `json:"unit"`
+	LineLength float64               `json:"line_length"`
+}
+
+type analogHeader struct {
+	Phase       string  `json:"phase"`
+	Circuit     string  `json:"circuit"`
+	Unit        string  `json:"unit"`
+	ToPrimary   float64 `json:"to_primary"`
+	CrestFactor float64 `json:"crest_factor"`
+	SkewS       float64 `json:"skew_s"`
+}
+
+// Encode returns the message's value.
+func (s Samples) Encode() ([]byte, error) {
+	r, rows := s.Record, len(s.Record.TimeS)
+	var fields []arrow.Field
+	var columns []arrow.Array
+	add := func(field arrow.Field, data []byte) {
+		buffers := []*memory.Buffer{nil, memory.NewBufferBytes(data)}
+		fields = append(fields, field)
+		columns = append(columns, array.MakeFromData(array.NewData(field.Type, rows, buffers, nil, 0, 0)))
+	}
+	add(arrow.Field{Name: timeColumn, Type: arrow.PrimitiveTypes.Float64}, arrow.Float64Traits.CastToBytes(r.TimeS))
+	for _, a := range r.Analogs {
+		metadata, err := metadataOf(analogHeader{a.Phase, a.Circuit, a.Unit, a.ToPrimary, a.CrestFactor, a.SkewS})
+		if err != nil {
+			return nil, fmt.Errorf("channel %q: %w", a.Name, err)
+		}
+		if len(a.Values) != rows {
+			return nil, fmt.Errorf("channel %q has %d values for %d times", a.Name, len(a.Values), rows)
+		}
+		add(arrow.Field{Name: a.Name, Type: arrow.PrimitiveTypes.Float32, Metadata: metadata},
+			arrow.Float32Traits.CastToBytes(a.Values))
+	}
+	for _, status := range r.Statuses {
+		add(arrow.Field{Name: status.Name, Type: arrow.FixedWidthTypes.Boolean}, statusBits(status, rows))
+	}
+	schema, err := streamSchema(fields, s.header())
+	if err != nil {
+		return nil, err
+	}
+	return writeStream(array.NewRecord(schema, columns, int64(rows)))
+}
+
+func (s Samples) header() samplesHeader {
+	r := s.Record
+	header := samplesHeader{
+		Source: s.Source, Names: s.Names, Station: r.Station, Device: r.Device, Start: r.Start, Trigger: r.Trigger,
+		ClockUnlocked: r.ClockUnlocked, NominalHz: r.NominalHz, Filtered: r.Filtered, Warnings: r.Warnings,
+		Relay: relayHeader(r.Relay),
+	}
+	if r.UTCOffset != nil {
+		header.UTCOffsetS = new(r.UTCOffset.Seconds())
+	}
+	return header
+}
+
+func statusBits(status waveform.Status, rows int) []byte {
+	bits := make([]byte, bitutil.BytesForBits(int64(rows)))
+	on, from := status.Initial, 0
+	for _, to := range append(slices.Clip(status.Toggles), rows) {
+		to = min(max(to, from), rows)
+		bitutil.SetBitsTo(bits, int64(from), int64(to-from), on)
+		on, from = !on, to
+	}
+	return bits
+}
+
+// DecodeSamples reads a message's value. With one batch and no nulls, times and values are views on Arrow's buffers.
+// Missing ids are made from the message's bytes. With an error comes as much of the Source as could be read.
+func DecodeSamples(value []byte) (Samples, error) {
+	var h samplesHeader
+	r := new(waveform.Record)
+	if err := readStream(value, &h, func(batch arrow.Record) error { return appendBatch(r, batch) }); err != nil {
+		return Samples{Source: h.Source}, err
+	}
+	if len(r.TimeS) == 0 {
+		return Samples{Source: h.Source}, errors.New("the record holds no samples")
+	}
+	for i, t := range r.TimeS {
+		if math.IsNaN(t) || math.IsInf(t, 0) || i > 0 && t < r.TimeS[i-1] {
+			return Samples{Source: h.Source}, fmt.Errorf("%s is %g in row %d: it must be finite and never fall", timeColumn, t, i)
+		}
+	}
+	r.Station, r.Device, r.Start, r.Trigger = h.Station, h.Device, h.Start.UTC(), h.Trigger.UTC()
+	r.ClockUnlocked, r.NominalHz, r.Filtered, r.Warnings = h.ClockUnlocked, h.NominalHz, h.Filtered, h.Warnings
+	if h.UTCOffsetS != nil {
+		r.UTCOffset = new(time.Duration(math.Round(*h.UTCOffsetS * float64(time.Second))))
+	}
+	r.Relay = waveform.RelayReport(h.Relay)
+	if h.RecordID == "" || h.DeliveryID == "" {
+		id := contentID(value)
+		h.RecordID, h.DeliveryID = cmp.Or(h.RecordID, id), cmp.Or(h.DeliveryID, id)
+	}
+	return Samples{h.Source, h.Names, r}, nil
+}
+
+func appendBatch(r *waveform.Record, batch arrow.Record) error {
+	times, ok := batch.Column(0).(*array.Float64)
+	if !ok || batch.ColumnName(0) != timeColumn || times.NullN() > 0 {
+		return fmt.Errorf("the first column must be %s, of float64 without nulls", timeColumn)
+	}
+	analogs, statuses := 0, 0
+	for i, field := range batch.Schema().Fields()[1:] {
+		if batch.Column(i+1).Len() != times.Len() {
+			return fmt.Errorf("column %q is not as long as %s", field.Name, timeColumn)
+		}
+		switch column := batch.Column(i + 1).(type) {
+		case *array.Float32:
+			if analogs == len(r.Analogs) {
+				var h analogHeader
+				if err := readMetadata(field.Metadata, &h); err != nil {
+					return fmt.Errorf("column %q: %w", field.Name, err)
+				}
+				r.Analogs = append(r.Analogs, waveform.Analog{
+					Name: field.Name, Phase: h.Phase, Circuit: h.Circuit, Unit: h.Unit,
+					ToPrimary: h.ToPrimary, CrestFactor: h.CrestFactor, SkewS: h.SkewS,
+				})
+			}
+			r.Analogs[analogs].Values = extend(r.Analogs[analogs].Values, analogValues(column))
+			analogs++
+		case *array.Boolean:
+			if statuses == len(r.Statuses) {
+				r.Statuses = append(r.Statuses, waveform.Status{Name: field.Name})
+			}
+			appendToggles(&r.Statuses[statuses], column, len(r.TimeS))
+			statuses++
+		default:
+			return fmt.Errorf("column %q is %s: a channel must be float32 or boolean", field.Name, field.Type)
+		}
+	}
+	r.TimeS = extend(r.TimeS, times.Float64Values())
+	return nil
+}
+
+// extend appends, but takes the first part without copying it.
+func extend[T any](have, more []T) []T {
+	if len(have) == 0 {
+		return slices.Clip(more)
+	}
+	return append(have, more...)
+}
+
+func analogValues(column *array.Float32) []float32 {
+	values := column.Float32Values()
+	if column.NullN() > 0 {
+		values = slices.Clone(values)
+		for i := range values {
+			if column.IsNull(i) {
+				values[i] = float32(math.NaN())
+			}
+		}
+	}
+	return values
+}
+
+func appendToggles(status *waveform.Status, column *array.Boolean, firstRow int) {
+	if firstRow == 0 && column.Len() > 0 {
+		status.Initial = column.Value(0)
+	}
+	on := status.Initial != (len(status.Toggles)%2 == 1)
+	for i := range column.Len() {
+		if column.Value(i) != on && column.IsValid(i) {
+			on = !on
+			status.Toggles = append(status.Toggles, firstRow+i)
+		}
+	}
+}

@@ -1,0 +1,35 @@
+// Package schema is all that the services share: the topics, and the form of the messages on them.
+//
+// A message may gain fields without a new version: readers ignore what they do not know, and take what is
+// missing as zero. Any other change needs a new topic.
+package schema
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+)
+
+// Version is the version of the messages. It ends each topic's name and travels in a header of each message.
+const Version = 1
+
+// The topics. Networks and files are facts; the rest can be worked out again from them.
+const (
+	TopicNetworks = "faultline.networks.v1" // Network, in one partition
+	TopicFiles    = "faultline.files.v1"    // Delivery, keyed by its id
+	TopicSamples  = "faultline.samples.v1"  // Samples, keyed by record id
+	TopicPhasors  = "faultline.phasors.v1"  // Phasors, keyed by line
+	TopicFaults   = "faultline.faults.v1"   // Fault, keyed by line
+	TopicStates   = "faultline.states.v1"   // FileState, keyed by delivery id
+	TopicRejects  = "faultline.rejects.v1"  // Reject, keyed by topic
+)
+
+// contentID returns 128 bits of a hash of the parts. Their lengths are hashed too, so that borders matter.
+func contentID(parts ...[]byte) string {
+	hash := sha256.New()
+	for _, part := range parts {
+		hash.Write(binary.BigEndian.AppendUint64(nil, uint64(len(part))))
+		hash.Write(part)
+	}
+	return hex.EncodeToString(hash.Sum(nil)[:16])
+}

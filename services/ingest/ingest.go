@@ -1,0 +1,93 @@
+// Package ingest turns original files into samples, takes files from watched folders, and sends the originals
+// through again when a line changes.
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/source"
+	"github.com/faultline/faultline/internal/version"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+const service = "ingest"
+
+var recordsRead = promauto.NewCounterVec(prometheus.CounterOpts{
+	Name: "faultline_ingest_records_total", Help: "Records found in delivered files, by outcome.",
+}, []string{"outcome"})
+
+// Decoder returns the stage that reads each delivery, and sends on its samples or the reason why there are none.
+func Decoder() bus.Consumer {
+	return bus.Consumer{Service: service, Group: "faultline.ingest", Topics: []string{schema.TopicFiles}, Handle: decode}
+}
+
+func decode(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
+	for _, m := range batch {
+		delivery, err := schema.DecodeDelivery(m.Value)
+		if err != nil {
+			out.Reject(m, err)
+			continue
+		}
+		for samples, err := range records(delivery) {
+			if err == nil {
+				err = addSamples(out, samples)
+			}
+			outcome := "read"
+			if err != nil {
+				state := refusal(samples.Source, err)
+				outcome, err = string(state.State), out.AddJSON(schema.TopicStates, state.DeliveryID, state)
+			}
+			recordsRead.WithLabelValues(outcome).Inc()
+			if err := errors.Join(err, out.Spill(ctx)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// records yields at least one item for a delivery. One that comes with an error has only its Source.
+func records(delivery schema.Delivery) iter.Seq2[schema.Samples, error] {
+	return func(yield func(schema.Samples, error) bool) {
+		var bundle source.Bundle
+		for _, file := range delivery {
+			bundle.Files = append(bundle.Files, source.File(file))
+		}
+		from := schema.Source{DeliveryID: delivery.ID(), Path: delivery[0].Path}
+		for entry := range source.Entries(bundle) {
+			from.Path, from.Member, from.RecordID = entry.Path, entry.Member, entry.ID
+			if !yield(schema.Samples{Source: from, Names: entry.Names, Record: entry.Record}, entry.Err) {
+				return
+			}
+			from.Entry++
+		}
+		if from.Entry == 0 {
+			yield(schema.Samples{Source: from}, source.ErrNotRecord)
+		}
+	}
+}
+
+func addSamples(out *bus.Outbox, samples schema.Samples) error {
+	value, err := samples.Encode()
+	if err != nil {
+		return fmt.Errorf("its samples cannot be passed on: %w", err)
+	}
+	out.Add(schema.TopicSamples, samples.RecordID, value)
+	return nil
+}
+
+func refusal(from schema.Source, reason error) schema.FileState {
+	state := schema.FileState{Source: from, State: schema.Refused, Reason: reason.Error()}
+	state.ProgramVersion = version.String()
+	if errors.Is(reason, source.ErrNotRecord) {
+		state.State = schema.Empty
+	}
+	return state
+}

@@ -1,0 +1,81 @@
+package sink
+
+import (
+	"encoding/json"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+func (t tables) addFault(m bus.Message) error {
+	f, err := schema.DecodeFault(m.Value)
+	if err != nil {
+		return err
+	}
+	// The message's own text, which holds even the fields that a newer locate service has added.
+	var raw struct{ Result json.RawMessage }
+	if err := json.Unmarshal(m.Value, &raw); err != nil {
+		return err
+	}
+	result := f.Result
+	r := row{
+		"id": f.ID, "revision": uint32(f.Revision), "sequence": uint32(f.Sequence),
+		"retracted": f.Retracted, "superseded_by": unlessZero(f.SupersededBy),
+		"network_version": f.NetworkVersion, "program_version": f.ProgramVersion, "result": string(raw.Result),
+
+		"line": f.Line, "time": storable(result.Time), "records": result.Records, "record_ids": result.RecordIDs,
+		"verdict": string(result.Verdict), "reason": unlessZero(result.Reason),
+		"reclose": unlessZero(string(result.Reclose)), "warnings": result.Warnings,
+		"candidates": tuples(result.Candidates, func(c locator.Candidate) []any {
+			return []any{c.Section, c.SectionKm, c.UncertaintyKm, c.Probability}
+		}),
+		"ends": tuples(result.Ends, func(e locator.End) []any {
+			return []any{
+				e.Node, e.Station, e.Device, e.RecordID, storable(e.RecordedTime),
+				e.ClockOffsetS, e.Synchronised, e.FaultCurrentKA, unlessZero(e.ClearingTimeMs),
+			}
+		}),
+		"shots": tuples(result.Shots, func(s locator.Shot) []any {
+			return []any{storable(s.Time), string(s.Verdict), unlessZero(s.FaultType)}
+		}),
+	}
+	r.setLocation(result.Location)
+	t.add("stored_faults", r)
+	t.add("stored_revisions", r)
+	return nil
+}
+
+func (r row) setLocation(location *locator.Location) {
+	var l locator.Location
+	if location != nil {
+		l = *location
+	}
+	r["distances_km"], r["indices"], r["normalised_indices"] = l.DistancesKm, l.Indices, l.NormalisedIndices
+	for column, value := range (row{
+		"section": l.Section, "section_km": l.SectionKm, "section_kind": l.SectionKind, "uncertainty_km": l.UncertaintyKm,
+		"cable_probability": l.CableProbability, "fault_type": l.FaultType, "resistance_ohm": l.ResistanceOhm, "method": l.Method,
+	}) {
+		if location == nil {
+			value = nil
+		}
+		r[column] = value
+	}
+}
+
+// unlessZero gives null for a value that the JSON leaves out.
+func unlessZero[T comparable](value T) *T {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return &value
+}
+
+func tuples[T any](items []T, fields func(T) []any) [][]any {
+	rows := make([][]any, len(items))
+	for i, item := range items {
+		rows[i] = fields(item)
+	}
+	return rows
+}

@@ -1,0 +1,95 @@
+package sink
+
+import (
+	"math"
+	"math/cmplx"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/core/phasor"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+func (t tables) addFileState(m bus.Message) error {
+	s, err := schema.DecodeFileState(m.Value)
+	if err != nil {
+		return err
+	}
+	t.add("stored_files", row{
+		"delivery_id": s.DeliveryID, "entry": uint32(s.Entry), "path": s.Path, "member": s.Member, "record_id": s.RecordID,
+		"state": string(s.State), "reason": s.Reason, "station": s.Station, "device": s.Device, "lines": s.Lines,
+		"generation": uint32(s.Generation), "network_version": s.NetworkVersion, "program_version": s.ProgramVersion,
+	})
+	return nil
+}
+
+func (t tables) addPhasors(m bus.Message) error {
+	p, err := schema.DecodePhasors(m.Value)
+	for i := range p.Observations {
+		o := &p.Observations[i]
+		r := row{
+			"line": o.Line, "record_id": o.RecordID, "terminal": uint32(o.Terminal), "shot": uint32(o.Shot),
+			"generation": uint32(p.Generation), "node": o.Node, "station": o.Station, "device": o.Device,
+			"inception": storable(o.Inception), "disturbed": o.Disturbed, "frequency_hz": o.FrequencyHz,
+			"fault_from_s": o.FaultFromS, "fault_to_s": o.FaultToS, "warnings": o.Warnings,
+		}
+		r["pre_rms"], r["pre_angle_deg"] = polar(o.Pre)
+		r["fault_rms"], r["fault_angle_deg"] = polar(o.Fault)
+		t.add("stored_phasors", r)
+	}
+	return err
+}
+
+func polar(set phasor.Set) (rms, angleDeg []float64) {
+	for _, x := range set {
+		rms, angleDeg = append(rms, cmplx.Abs(x)), append(angleDeg, cmplx.Phase(x)*180/math.Pi)
+	}
+	return rms, angleDeg
+}
+
+func (t tables) addNetwork(m bus.Message, history *netlog.History) error {
+	n, err := schema.DecodeNetwork(m.Value)
+	if err != nil {
+		return err
+	}
+	generation := netlog.Generation(m)
+	t.add("stored_networks", row{
+		"generation": uint32(generation), "version": n.Version(), "published": storable(n.Published),
+		"path": n.Path, "text": string(n.Data), "log_id": history.LogID(),
+	})
+	for line := range history.Lines() {
+		if line.Since == generation {
+			t.add("stored_lines", row{"line": line.ID, "generation": uint32(generation)})
+		}
+	}
+	return nil
+}
+
+func (t tables) addReject(m bus.Message) error {
+	r, err := schema.DecodeReject(m.Value)
+	if err != nil {
+		return err
+	}
+	t.add("stored_rejects", row{
+		"service": r.Service, "topic": r.Topic, "partition": uint32(r.Partition), "offset": r.Offset,
+		"key": string(r.Key), "reason": r.Reason,
+	})
+	return nil
+}
+
+var (
+	earliest = time.Date(1900, 1, 1, 0, 0, 0, 0, time.UTC)
+	latest   = time.Date(2262, 1, 1, 0, 0, 0, 0, time.UTC)
+)
+
+// storable holds a broken clock's time at the end of ClickHouse's range, rather than let it wrap to a likely date.
+func storable(t time.Time) time.Time {
+	switch {
+	case t.Before(earliest):
+		return earliest
+	case t.After(latest):
+		return latest
+	}
+	return t
+}
