@@ -59,7 +59,7 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 		}
 	}
 	r := results[main]
-	r.Warnings = slices.Concat([]string{}, in.Warnings, r.Warnings)
+	r.Warnings = append(append([]string{}, in.Warnings...), r.Warnings...)
 	for k, other := range results {
 		if analyses[k].Attempt == nil && k != main {
 			continue // a record of steady load

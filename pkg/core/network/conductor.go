@@ -40,25 +40,49 @@ func (m Matrix) Sequence() (positive, zero float64) {
 type ConstantErrors struct {
 	RPct, XPct, CPct    float64
 	R0Pct, X0Pct, C0Pct float64
+	// The line's asymmetry: by how much the pairs AB, BC and CA differ, in percent of the positive sequence.
+	XMutualPct, CMutualPct [3]float64
 }
 
 // Corrected returns the section's constants with its correction applied.
 func (s Section) Corrected() Conductor {
 	c, e := s.Conductor, s.Correction
-	c.ROhmPerKm = c.ROhmPerKm.raised(e.RPct, e.R0Pct)
-	c.XOhmPerKm = c.XOhmPerKm.raised(e.XPct, e.X0Pct)
-	c.CNfPerKm = c.CNfPerKm.raised(e.CPct, e.C0Pct)
+	mutual, _ := Asymmetry(e.XMutualPct)
+	_, between := Asymmetry(e.CMutualPct)
+	c.ROhmPerKm = c.ROhmPerKm.raised(e.RPct, e.R0Pct, Matrix{})
+	c.XOhmPerKm = c.XOhmPerKm.raised(e.XPct, e.X0Pct, mutual)
+	c.CNfPerKm = c.CNfPerKm.raised(e.CPct, e.C0Pct, between)
 	return c
 }
 
-// raised changes the sequence values and keeps whatever asymmetry the matrix has.
-func (m Matrix) raised(positivePct, zeroPct float64) Matrix {
+// raised changes the sequence values, and adds asymmetry in shares of the positive sequence.
+func (m Matrix) raised(positivePct, zeroPct float64, asymmetry Matrix) Matrix {
 	positive, zero := m.Sequence()
 	step := Transposed(positive*positivePct/100, zero*zeroPct/100)
 	for i := range m {
 		for j := range m[i] {
-			m[i][j] += step[i][j]
+			m[i][j] += step[i][j] + positive*asymmetry[i][j]
 		}
 	}
 	return m
+}
+
+// Asymmetry returns what it adds to a matrix, in shares of its positive sequence, when the pairs AB, BC and CA
+// differ by some percent: as mutual reactances, and as capacitances between the phases. Only the differences
+// count, so neither changes the sequence values.
+func Asymmetry(pairsPct [3]float64) (mutual, between Matrix) {
+	meanPct := (pairsPct[0] + pairsPct[1] + pairsPct[2]) / 3
+	for p, pct := range pairsPct {
+		q, share := (p+1)%3, (pct-meanPct)/100
+		mutual[p][q], mutual[q][p] = share, share
+		between[p][q], between[q][p] = -share, -share
+		between[p][p], between[q][q] = between[p][p]+share, between[q][q]+share
+	}
+	return mutual, between
+}
+
+// MayBeUntransposed reports whether the conductor is overhead line that was described by sequence values alone.
+func (c Conductor) MayBeUntransposed() bool {
+	x := c.XOhmPerKm
+	return c.Kind == Overhead && x[0][1] == x[0][2] && x[0][1] == x[1][2]
 }

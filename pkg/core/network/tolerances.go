@@ -5,6 +5,9 @@ package network
 type Tolerances struct {
 	RPct, XPct, CPct    float64
 	R0Pct, X0Pct, C0Pct float64
+	// AsymmetryPct bounds how far each mutual reactance and capacitance of an overhead line that is given by sequence
+	// values lies from their mean, as a share of the positive sequence.
+	AsymmetryPct float64
 
 	VTRatioPct, VTAngleDeg float64
 	CTRatioPct, CTAngleDeg float64
@@ -24,6 +27,7 @@ func (t Tolerances) WithDefaults() Tolerances {
 	fill(&t.R0Pct, 30)
 	fill(&t.X0Pct, 20)
 	fill(&t.C0Pct, 20)
+	fill(&t.AsymmetryPct, 12) // a flat line that is not transposed
 	// Protection cores of IEC 61869: class 5P allows 1% and 1° at rated current, and more away from it.
 	// Voltage transformers are mostly of class 1 or better, with an error of their own from the relay's input.
 	fill(&t.VTRatioPct, 1.5)

@@ -39,22 +39,22 @@ func (r *run) scales(nominalV float64) (scales [6]float64) {
 
 // novelty returns the power of what is new at each sample, and the first sample for which that is known.
 // Adding the sample half a cycle back removes the fundamental and the odd harmonics; subtracting that sum's value a
-// quarter cycle back removes the decaying offset.
+// quarter cycle back removes the decaying offset; a mean over a sixteenth of a cycle removes most noise.
 func (r *run) novelty(hz float64, scales [6]float64) (power []float64, first int) {
 	half := 0.5 / (hz * r.grid.StepS)
-	back, quarter := int(half), max(1, int(math.Round(half/2)))
+	back, quarter, sixteenth := int(half), max(1, int(math.Round(half/2))), max(1, int(half/8+0.25))
 	theta := math.Pi / half
 	// Interpolation between two samples that is exact for the fundamental.
 	near := math.Sin(theta*(1-(half-float64(back)))) / math.Sin(theta)
 	far := math.Sin(theta*(half-float64(back))) / math.Sin(theta)
-	power, first = make([]float64, r.count), back+1+quarter
-	sum := make([]float64, r.count)
+	power, first = make([]float64, r.count), back+quarter+sixteenth
+	total := make([]float64, r.count) // the sums so far
 	for k, x := range r.signals {
-		weight := 1 / (scales[k] * scales[k])
+		weight := 1 / math.Pow(scales[k]*float64(sixteenth), 2)
 		for n := back + 1; n < len(x); n++ {
-			sum[n] = float64(x[n]) + near*float64(x[n-back]) + far*float64(x[n-back-1])
+			total[n] = total[n-1] + float64(x[n]) + near*float64(x[n-back]) + far*float64(x[n-back-1])
 			if n >= first {
-				step := sum[n] - sum[n-quarter]
+				step := total[n] - total[n-sixteenth] - total[n-quarter] + total[n-quarter-sixteenth]
 				power[n] += weight * step * step
 			}
 		}
@@ -73,10 +73,11 @@ func (r *run) changes(hz float64, scales [6]float64) []change {
 	mean := func(from, to int) float64 { return (total[to] - total[from]) / float64(to-from) }
 	var found []change
 	for n := first + (half+1)/2; n+half <= len(power); n++ {
-		background := mean(max(first, n-half), n)
-		least := smallestChange
+		background, least := mean(max(first, n-half), n), smallestChange
 		if len(found) > 0 && (r.grid.TimeS(n)-found[len(found)-1].timeS)*hz < settlingCycles {
 			least = max(least, smallestSequel*found[len(found)-1].size)
+		} else {
+			background = mean(max(first, n-3*half), n) // steadier, where no earlier change is in the way
 		}
 		if mean(n, n+half) <= max(changeOverBackground*background, least*least) {
 			continue

@@ -107,7 +107,8 @@ func (f episodeFinder) openings(startS float64) (firstS, lastS float64) {
 	return firstS, lastS
 }
 
-// opensAt reports whether a change is a breaker opening: some current stops, and none grows.
+// opensAt reports whether a change is a breaker opening: some current stops, and none grows. A fault's current
+// may cancel the load too, but not to the last fiftieth.
 func (f episodeFinder) opensAt(timeS float64) bool {
 	before, after := f.cycle(timeS-1.1/f.hz, f.hz), f.cycle(timeS+1/f.hz, f.hz)
 	stops := false
@@ -116,7 +117,7 @@ func (f episodeFinder) opensAt(timeS float64) bool {
 		if max(cmplx.Abs(first), cmplx.Abs(after[k])) > 1.2*cmplx.Abs(before[k])+f.scales[k]/50 {
 			return false
 		}
-		stops = stops || f.opening(k, timeS-0.5/f.hz, timeS+0.5/f.hz, f.hz, f.scales[k]/10) < math.Inf(1)
+		stops = stops || cmplx.Abs(after[k]) < cmplx.Abs(before[k])/50
 	}
 	return stops
 }

@@ -147,7 +147,7 @@ func (b *errorBuilder) gains(e, first int, ratioPct, angleDeg float64) {
 			}
 			return s
 		})
-		name := Lasting{Kind: Ratio, Of: end.Terminal, FirstSignal: signals[0], Signals: len(signals)}
+		name := Lasting{Kind: Ratio, Terminal: end.Terminal, Signals: signals}
 		b.addLasting(name, ratioPct/math.Sqrt2, 0.01)
 		name.Kind = Angle
 		b.addLasting(name, angleDeg/math.Sqrt2, complex(0, math.Pi/180))

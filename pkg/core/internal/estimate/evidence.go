@@ -13,6 +13,8 @@ const (
 	R0
 	X0
 	C0
+	MutualX
+	MutualC
 	Ratio
 	Angle
 )
@@ -20,10 +22,14 @@ const (
 // Lasting names an error that is the same in every event on a line.
 type Lasting struct {
 	Kind Kind
-	Of   int // the stretch's first section, or the terminal
-	// The signals that a ratio or angle applies to.
-	FirstSignal, Signals int
-	Sigma                float64 // its standard deviation before calibration, in the kind's unit
+	// A constant is that of some sections, and a mutual one that of a pair of phases: AB, BC or CA.
+	Sections []int
+	Pair     int
+	// A ratio or angle is that of some of a terminal's signals.
+	Terminal int
+	Signals  []int
+
+	Sigma float64 // its standard deviation before calibration, in the kind's unit
 }
 
 // Evidence is what one event says of its line's lasting errors. With those errors e, each in units of its Sigma,

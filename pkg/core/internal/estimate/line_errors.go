@@ -48,10 +48,10 @@ func (b *errorBuilder) constants() {
 			{zeroPart, z0, y0, R0, t.R0Pct, t.X0Pct, t.C0Pct},
 		} {
 			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{V: mode.part(s.I)} })
-			b.addLasting(Lasting{Kind: mode.first, Of: stretch[0]}, mode.rPct, complex(-real(mode.z)/100, 0))
-			b.addLasting(Lasting{Kind: mode.first + 1, Of: stretch[0]}, mode.xPct, complex(0, -imag(mode.z)/100))
+			b.addLasting(Lasting{Kind: mode.first, Sections: stretch}, mode.rPct, complex(-real(mode.z)/100, 0))
+			b.addLasting(Lasting{Kind: mode.first + 1, Sections: stretch}, mode.xPct, complex(0, -imag(mode.z)/100))
 			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{I: mode.part(s.V)} })
-			b.addLasting(Lasting{Kind: mode.first + 2, Of: stretch[0]}, mode.cPct, -mode.y/100)
+			b.addLasting(Lasting{Kind: mode.first + 2, Sections: stretch}, mode.cPct, -mode.y/100)
 		}
 	}
 	b.asymmetry()
@@ -59,21 +59,43 @@ func (b *errorBuilder) constants() {
 
 func zeroPart(v abc.Vec) abc.Vec { return v.Sub(v.Aerial()) }
 
-// asymmetry adds the unequal mutual reactances of an overhead line that is described as transposed. On a flat
-// untransposed line they differ by a tenth of the positive sequence, and a transposed one has only whole cycles right.
+// asymmetry adds the unequal mutual constants of overhead line that is described as transposed, but may not be.
+// Half of the variance is common to the line, whose phases keep their order, and half is each stretch's own.
 func (b *errorBuilder) asymmetry() {
-	const share = 0.015
-	for phase := range 3 {
-		b.alongBranches(nil, func(j *joint, _ int, s abc.State) (added abc.State) {
-			z := &b.Circuit.Span(j.edge).ZOhmPerKm
-			if z[0][1] == z[0][2] && b.overhead(j.edge) {
-				x, p, q := complex(0, imag(z[0][0]-z[0][1])), phase, (phase+1)%3
-				added.V[p], added.V[q] = x*s.I[q], x*s.I[p]
-			}
-			return added
-		})
-		b.add(passing, share)
+	var stretches [][]int
+	for _, stretch := range b.Circuit.stretches {
+		if b.Circuit.Tree.Line.Sections[stretch[0]].Conductor.MayBeUntransposed() {
+			stretches = append(stretches, stretch)
+		}
 	}
+	tolerancePct := b.tolerances.AsymmetryPct
+	if len(stretches) > 1 {
+		stretches, tolerancePct = append(stretches, slices.Concat(stretches...)), tolerancePct/math.Sqrt2
+	}
+	for _, sections := range stretches {
+		for pair := range 3 {
+			var pct [3]float64
+			pct[pair] = 1
+			mutual, between := network.Asymmetry(pct)
+			b.alongBranches(sections, func(j *joint, _ int, s abc.State) abc.State {
+				z, _ := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
+				return abc.State{V: apply(&mutual, s.I).Scale(complex(0, -imag(z)))}
+			})
+			b.addLasting(Lasting{Kind: MutualX, Sections: sections, Pair: pair}, tolerancePct, 1)
+			b.alongBranches(sections, func(j *joint, _ int, s abc.State) abc.State {
+				y, _ := b.Circuit.Span(j.edge).YSPerKm.Sequence()
+				return abc.State{I: apply(&between, s.V).Scale(-y)}
+			})
+			b.addLasting(Lasting{Kind: MutualC, Sections: sections, Pair: pair}, tolerancePct, 1)
+		}
+	}
+}
+
+func apply(m *network.Matrix, v abc.Vec) (product abc.Vec) {
+	for i, row := range m {
+		product[i] = abc.Vec{abc.Real(row[0]), abc.Real(row[1]), abc.Real(row[2])}.Dot(v)
+	}
+	return product
 }
 
 func (b *errorBuilder) overhead(section int) bool {

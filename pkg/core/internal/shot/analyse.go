@@ -51,7 +51,7 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	a.Attempt = attempt(newScene(estimate.NewCircuit(t, hz), views))
 	var rivals []trial
 	for range 3 { // an end seldom has more mistakes than one
-		if a.sound() {
+		if a.sound() && !a.lopsided() {
 			break
 		}
 		trials := mend(a.Attempt, views)
@@ -142,7 +142,7 @@ func (a *Analysis) judge(rivals []trial) {
 	options := slices.Clone(a.Options)
 	for _, rival := range rivals {
 		for _, o := range rival.Options {
-			o.extraCost = best.Cost - rival.Options[0].Cost + max(0, rival.Misfit()-a.Misfit())
+			o.extraCost += best.cost() - rival.Options[0].cost() + max(0, rival.Misfit()-a.Misfit())
 			options = append(options, o)
 		}
 	}

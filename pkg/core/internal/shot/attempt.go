@@ -75,10 +75,12 @@ func (a *Attempt) Misfit() float64 {
 	return a.Healthy.ChiSquare
 }
 
-// sound reports whether the misfit is within what the tolerances allow, by five standard deviations.
-func (a *Attempt) sound() bool {
-	freedom := float64(a.solution().Freedom)
-	return a.Misfit() < freedom+5*math.Sqrt(2*freedom)+5
+// sound reports whether the misfit is within what the tolerances allow.
+func (a *Attempt) sound() bool { return plausible(a.Misfit(), a.solution().Freedom) }
+
+// plausible reports whether a chi-square is one that chance gives more often than about once in 10,000 times.
+func plausible(chiSquare float64, freedom int) bool {
+	return chiSquare < float64(freedom)+4*math.Sqrt(2*float64(freedom))+10
 }
 
 // widening is the factor by which the errors exceed their tolerances, as far as the misfit shows.

@@ -48,7 +48,6 @@ func (a *Attempt) ClockOffsetS(view int) float64 {
 }
 
 // checkLevels warns of a voltage that no grid runs at, or of load that is plainly not three-phase.
-// With several ends the misfit finds these; one end alone has nothing else to go by.
 func (a *Analysis) checkLevels(view int) {
 	pre, nominalV := &a.Case.Ends[view].Readings[estimate.Pre], a.Case.Circuit.NominalV()
 	if a.Views[view].doubted != [6]bool{} || !pre.Knows(0) || a.switched() {
@@ -57,20 +56,8 @@ func (a *Analysis) checkLevels(view int) {
 	if share := pre.X.V.Max() / nominalV; share < 0.8 || share > 1.2 {
 		a.warn(a.Views[view].Observation, "the voltage before the fault was %.3g times the line's nominal; check vt_ratio and voltage_kv", share)
 	}
-	for _, set := range []struct {
-		name      string
-		sequences [3]complex128
-		least     float64
-	}{{"voltages", pre.X.V.Sequences(), nominalV / 2}, {"currents", pre.X.I.Sequences(), nominalV / 3000}} {
-		acb := a.rotatesACB()
-		right, wrong := cmplx.Abs(set.sequences[1]), cmplx.Abs(set.sequences[2])
-		if acb {
-			right, wrong = wrong, right
-		}
-		// A dead phase makes the wrong sequence half of the right one, and a reversed or swapped phase more.
-		if len(a.Views) == 1 && wrong > 0.45*right && wrong+right > set.least {
-			a.warn(a.Views[view].Observation, "the %s before the fault were far from balanced; check for a dead, reversed or swapped phase", set.name)
-		}
+	if a.lopsided() {
+		a.warn(a.Views[view].Observation, "the load before the fault was far from balanced; check for a dead, reversed or swapped phase")
 	}
 }
 

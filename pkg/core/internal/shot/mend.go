@@ -31,6 +31,9 @@ type trial struct {
 // or nothing if no mistake helps.
 func mend(a *Attempt, views []View) (trials []trial) {
 	circuit := a.Case.Circuit
+	if len(views) == 1 && !a.lopsided() {
+		return nil // one end cannot check itself, and a wrong mending would give a confident wrong place
+	}
 	for k := range views {
 		for _, m := range mendings(a.Scene, k) {
 			mended := slices.Clone(views)
@@ -43,7 +46,7 @@ func mend(a *Attempt, views []View) (trials []trial) {
 	// The load is quick to fit and rules most mistakes out. It cannot tell which end has one; the fault can.
 	slices.SortStableFunc(trials, byTotal)
 	const mostTrials, loadMargin, rivalMargin = 16, 40, 6
-	least := min(a.load.ChiSquare, trials[0].total)
+	least := min(a.load.ChiSquare+a.oddness(), trials[0].total)
 	trials = slices.DeleteFunc(trials[:min(mostTrials, len(trials))], func(t trial) bool { return t.total > least+loadMargin })
 	for k := range trials {
 		t := &trials[k]
@@ -53,11 +56,12 @@ func mend(a *Attempt, views []View) (trials []trial) {
 	slices.SortStableFunc(trials, byTotal)
 	// A mending that leaves over half of the misfit is only soaking up some other trouble.
 	return slices.DeleteFunc(trials, func(t trial) bool {
-		return t.total > trials[0].total+rivalMargin || t.total > a.Misfit()+a.oddness() || t.Misfit() > a.Misfit()/2
+		return t.total > trials[0].total+rivalMargin || t.total > a.Misfit()+a.oddness() || t.Misfit()+t.oddness() > (a.Misfit()+a.oddness())/2
 	})
 }
 
-// oddness is the cost of what a scene has to suppose: inceptions that are out of line, and the rarer rotation.
+// oddness is the cost of what a scene has to suppose: inceptions that are out of line, the rarer rotation, a
+// lopsided load, and a fault that was burning already.
 func (s *Scene) oddness() (cost float64) {
 	for k := range s.Views {
 		if s.Views[k].Sync != ByGPS {
@@ -65,6 +69,12 @@ func (s *Scene) oddness() (cost float64) {
 		}
 	}
 	if s.rotatesACB() {
+		cost += 8
+	}
+	if s.lopsided() {
+		cost += 100
+	}
+	if s.Case.Burning {
 		cost += 8
 	}
 	return cost

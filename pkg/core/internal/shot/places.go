@@ -17,7 +17,7 @@ type Option struct {
 	*estimate.Solution
 	// Beyond says that the fault would lie past an unmeasured end of the section, where it may truly be.
 	Beyond bool
-	// extraCost is what the mending under which it was found adds to Cost.
+	// extraCost is what evidence from outside the fit adds to Cost.
 	extraCost float64
 }
 
@@ -66,12 +66,9 @@ func (s *Scene) options(fault abc.FaultType) (options []Option) {
 			options[k].Sharpen()
 		}
 	}
-	sortOptions(options)
-	return options
-}
-
-func sortOptions(options []Option) {
+	s.weighSides(options, fault)
 	slices.SortStableFunc(options, func(a, b Option) int { return cmp.Compare(a.cost(), b.cost()) })
+	return options
 }
 
 // nearestNode returns the end of its section that a place is closer to.

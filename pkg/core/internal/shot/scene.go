@@ -104,7 +104,6 @@ func (s *Scene) unmeasured() (count int) {
 // measure fits every view over the intervals that are steady at all of them. Only then does the line's own
 // equation hold between the phasors, whatever the fault does within the interval.
 func (s *Scene) measure(freeAngles bool) {
-	circuit := s.Case.Circuit
 	for state := range s.Intervals {
 		common := s.Views[0].interval(state)
 		for k := range s.Views {
@@ -113,6 +112,12 @@ func (s *Scene) measure(freeAngles bool) {
 		}
 		s.Intervals[state] = common
 	}
+	s.fitEnds(freeAngles)
+}
+
+// fitEnds makes the case's ends from the views, over the scene's intervals.
+func (s *Scene) fitEnds(freeAngles bool) {
+	circuit := s.Case.Circuit
 	s.Case.Ends = nil
 	for k := range s.Views {
 		v := &s.Views[k]

@@ -53,21 +53,27 @@ func (l lost) faultType() abc.FaultType {
 	return abc.Classify(l.amps, earthA > 3*math.Sqrt(3)*l.doubtA && earthA > 0.04*l.amps.Max())
 }
 
-// burning reports whether one phase was already losing current before the shot: more than its transformers' errors
-// and the line's unequal charging could feign. It takes every end's currents to tell.
+// burning reports whether a fault was drawing current before the shot: the load does not fit a healthy line, and
+// what it loses is unbalanced. It takes every end's currents to tell.
 func (s *Scene) burning() bool {
 	var sum abc.Vec
-	loadA := 0.0
 	for k := range s.measured() {
-		pre := &s.Case.Ends[k].Readings[estimate.Pre]
-		if !pre.Knows(3) {
-			return false
-		}
-		sum, loadA = sum.Add(pre.X.I), loadA+pre.X.I.Max()+5*max(pre.Noise[3], pre.Noise[4], pre.Noise[5])/0.03
+		sum = sum.Add(s.Case.Ends[k].Readings[estimate.Pre].X.I)
 	}
 	sequences := sum.Sequences()
 	unbalancedA := 3 * min(cmplx.Abs(sequences[1]), cmplx.Abs(sequences[2]))
-	return s.unmeasured() == 0 && unbalancedA > 0.03*loadA+0.1*sum.Max()
+	return s.unmeasured() == 0 && !plausible(s.load.ChiSquare, s.load.Freedom) && unbalancedA > 0.1*sum.Max()
+}
+
+// lopsided reports whether a lone end's load is plainly not three-phase. With more ends the misfit shows that.
+func (s *Scene) lopsided() bool {
+	if len(s.Views) > 1 || s.anyPoleOpen(estimate.Pre) {
+		return false
+	}
+	pre, nominalV, acb := s.Case.Ends[0].Readings[estimate.Pre].X, s.Case.Circuit.NominalV(), s.rotatesACB()
+	// A reversed or swapped phase makes the wrong sequence the larger. Small loads are uneven by nature.
+	return cmplx.Abs(pre.V.Positive(!acb)) > max(0.3*cmplx.Abs(pre.V.Positive(acb)), nominalV/5) ||
+		cmplx.Abs(pre.I.Positive(!acb)) > max(cmplx.Abs(pre.I.Positive(acb)), nominalV/5000)
 }
 
 // violent reports whether the shot did what load and switching cannot: pull a voltage down by over 8%, or drive
