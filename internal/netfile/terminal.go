@@ -2,16 +2,15 @@ package netfile
 
 import (
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"time"
-	_ "time/tzdata" // Windows and small containers have no zone database
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
@@ -61,8 +60,6 @@ func (f fields) ratio(key string) float64 {
 	return ratio
 }
 
-var utcOffset = regexp.MustCompile(`^(?i:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?$`)
-
 // zones holds the zones loaded so far, since a large network names the same one thousands of times.
 var zones sync.Map
 
@@ -74,29 +71,13 @@ func (f fields) zone() *time.Location {
 	if zone, ok := zones.Load(name); ok {
 		return zone.(*time.Location)
 	}
-	zone := parseZone(name)
+	zone := table.ParseZone(name)
 	if zone == nil {
 		f.r.fail(f.at("time_zone"), `unknown time zone %q; give a name such as Asia/Taipei, or an offset from "-12:00" to "+14:00"`, name)
 		return nil
 	}
 	zones.Store(name, zone)
 	return zone
-}
-
-func parseZone(name string) *time.Location {
-	if parts := utcOffset.FindStringSubmatch(name); parts != nil {
-		hours, _ := strconv.Atoi(parts[1] + parts[2])
-		minutes, _ := strconv.Atoi(parts[1] + "0" + parts[3])
-		if offset := hours*60 + minutes; offset >= -12*60 && offset <= 14*60 {
-			return time.FixedZone(name, offset*60)
-		}
-		return nil
-	}
-	// The machine's own zone would make results depend on where they are worked out.
-	if zone, err := time.LoadLocation(name); err == nil && name != "Local" && name != "localtime" {
-		return zone
-	}
-	return nil
 }
 
 func (r *reader) channels(node *yaml.Node) map[network.Signal][]network.ChannelRef {

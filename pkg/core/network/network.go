@@ -34,6 +34,10 @@ type Line struct {
 	Taps             []Tap
 	Terminals        []Terminal
 
+	// Towers and Route are optional. Each keeps a section's entries together, in order of distance.
+	Towers []Tower
+	Route  []Waypoint
+
 	Tolerances Tolerances
 	// ToleranceScale is what calibration has left of the tolerances, between 0 and 1. Zero means uncalibrated.
 	ToleranceScale float64

@@ -1,0 +1,102 @@
+// Package findings reads where crews found faults, and matches that to results.
+package findings
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/internal/table"
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// Finding is where a crew found a fault. Its JSON holds what was given and nothing that depends on a network.
+type Finding struct {
+	Row   int       `json:"row,omitempty"`
+	Line  string    `json:"line"`
+	Time  time.Time `json:"time"`
+	Given Place     `json:"place"`
+
+	// Section and SectionKm are the place as resolved. Section is empty when the line is not in the network.
+	Section   string  `json:"-"`
+	SectionKm float64 `json:"-"`
+
+	RelayTerminal string   `json:"relay_terminal,omitempty"`
+	RelayKm       *float64 `json:"relay_km,omitempty"` // from RelayTerminal, as reported, even if off the line
+	Cause         string   `json:"cause,omitempty"`
+}
+
+// Place is a place as the crew gave it: by section, from a terminal or by tower.
+type Place struct {
+	Section    string   `json:"section,omitempty"`
+	SectionKm  *float64 `json:"section_km,omitempty"`
+	Terminal   string   `json:"terminal,omitempty"`
+	TerminalKm *float64 `json:"terminal_km,omitempty"`
+	Tower      string   `json:"tower,omitempty"`
+}
+
+// Options says how to read times that do not themselves say.
+type Options struct {
+	Zone      *time.Location // nil means UTC
+	DateOrder table.DateOrder
+}
+
+var layout = table.Layout{
+	Required: []string{"line", "time"},
+	Columns: slices.Concat([][]string{
+		{"line", "line_id"}, {"time", "date_time", "timestamp", "time_utc"}, {"date"}, {"section", "section_id"},
+		{"terminal"}, {"tower", "structure"}, {"relay_terminal"}, {"cause"},
+	}, table.Lengths("section"), table.Lengths("terminal"), table.Lengths("relay")),
+}
+
+// Read reads a CSV or .xlsx table of findings, called name in messages, and resolves them on the network.
+// All mistakes come in one error. A row for a line that is not in the network is none: it is returned with an
+// empty Section, and Match sets it apart.
+func Read(name string, data []byte, net *network.Network, options Options) ([]Finding, error) {
+	t, err := table.Read(name, data, layout)
+	if err != nil {
+		return nil, err
+	}
+	clock := table.Clock{Zone: options.Zone, Order: options.DateOrder}
+	if t.NamesUTC("time") {
+		clock.Zone = time.UTC
+	}
+	var all []Finding
+	for _, row := range t.Rows {
+		f, sound := readRow(row, clock)
+		if sound {
+			if f, err = Resolve(f, net); err != nil && !errors.Is(err, ErrUnknownLine) {
+				row.Fail("%v", err)
+			}
+		}
+		all = append(all, f)
+	}
+	if err := t.Err(); err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+// readRow also says whether the row's numbers could be read. If not, resolving it would only echo that mistake.
+func readRow(row table.Row, clock table.Clock) (f Finding, sound bool) {
+	f = Finding{
+		Row: row.Number, Line: row.Text("line"),
+		Given: Place{
+			Section: row.Text("section"), SectionKm: row.Km("section"),
+			Terminal: row.Text("terminal"), TerminalKm: row.Km("terminal"), Tower: row.Given("tower"),
+		},
+		RelayTerminal: row.Text("relay_terminal"), RelayKm: row.Km("relay"), Cause: row.Given("cause"),
+	}
+	if row.Given("section") == "" && f.Given.SectionKm == nil {
+		f.Given.Section = ""
+	}
+	if row.Given("terminal") == "" && f.Given.TerminalKm == nil {
+		f.Given.Terminal = ""
+	}
+	if f.RelayKm == nil {
+		f.RelayTerminal = ""
+	}
+	sound = !row.Failed()
+	f.Time = row.Time("time", "date", clock)
+	return f, sound
+}

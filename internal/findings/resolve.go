@@ -1,0 +1,217 @@
+package findings
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// ErrUnknownLine says that a finding is sound but that its line is not in the network.
+var ErrUnknownLine = errors.New("the line is not in the network")
+
+const (
+	// slackKm lets a distance that was rounded to a tenth of a kilometre or mile pass a section's end.
+	slackKm = 0.1
+	// agreeKm is how far apart two ways of giving one place may be: about a long span.
+	agreeKm = 0.5
+)
+
+// Resolve works out Section and SectionKm from what was given, and spells Line and RelayTerminal as the network does.
+// With an error, Section is empty.
+func Resolve(f Finding, net *network.Network) (Finding, error) {
+	f.Section, f.SectionKm = "", 0
+	if err := f.complete(); err != nil {
+		return f, err
+	}
+	line := net.Line(f.Line)
+	if line == nil {
+		id, err := pick("line", f.Line, net.Lines, func(l *network.Line) string { return l.ID })
+		if err != nil {
+			return f, fmt.Errorf("%w: %q", ErrUnknownLine, f.Line)
+		}
+		line = net.Line(id)
+	}
+	f.Line = line.ID
+	at, placeErr := f.Given.resolve(line)
+	if f.RelayKm != nil {
+		node, err := terminalNode(line, f.RelayTerminal)
+		if err != nil && placeErr != nil {
+			return f, fmt.Errorf("%w; also, %w", placeErr, err)
+		} else if err != nil {
+			return f, err
+		}
+		f.RelayTerminal = node
+	}
+	f.Section, f.SectionKm = at.section, at.km
+	return f, placeErr
+}
+
+// complete checks what can be checked without a network.
+func (f *Finding) complete() error {
+	switch p := f.Given; {
+	case f.Line == "":
+		return errors.New("line is empty; give the line's id")
+	case p.SectionKm == nil && p.TerminalKm == nil && p.Tower == "":
+		return errors.New("no place is given; fill in section and section_km, or terminal and terminal_km, or tower")
+	case p.TerminalKm != nil && p.Terminal == "":
+		return errors.New("terminal_km has no terminal; name the end that it is measured from")
+	case f.RelayKm != nil && f.RelayTerminal == "":
+		return errors.New("relay_km has no relay_terminal; name the end that the relay is at")
+	}
+	return nil
+}
+
+// spot is a place on a section.
+type spot struct {
+	section string
+	km      float64
+}
+
+// resolve takes the first of the ways in which the place is given, and checks the others against it.
+func (p Place) resolve(line *network.Line) (first spot, err error) {
+	if p.Section != "" {
+		if p.Section, err = pick("section", p.Section, line.Sections, func(s network.Section) string { return s.ID }); err != nil {
+			return spot{}, err
+		}
+	}
+	for _, way := range []struct {
+		given bool
+		find  func(*network.Line) ([]spot, error)
+	}{{p.SectionKm != nil, p.bySection}, {p.Tower != "", p.byTower}, {p.TerminalKm != nil, p.byTerminal}} {
+		if !way.given {
+			continue
+		}
+		spots, err := way.find(line)
+		if err != nil {
+			return spot{}, err
+		}
+		if first.section == "" {
+			if slices.ContainsFunc(spots, func(s spot) bool { return apartKm(line, s, spots[0]) > slackKm }) {
+				return spot{}, fmt.Errorf("the place may be on any of the sections %q; name one under section", sectionsOf(spots))
+			}
+			first = spots[0]
+		} else if !slices.ContainsFunc(spots, func(s spot) bool { return apartKm(line, s, first) <= agreeKm }) {
+			return spot{}, fmt.Errorf("the place is given in two ways that are %.2f km apart; correct or remove one", apartKm(line, spots[0], first))
+		}
+	}
+	return first, nil
+}
+
+func (p Place) bySection(line *network.Line) ([]spot, error) {
+	section := line.Section(p.Section)
+	if section == nil && len(line.Sections) > 1 {
+		return nil, errors.New("section_km has no section; name the section that it is measured on")
+	} else if section == nil {
+		section = &line.Sections[0]
+	}
+	if km := *p.SectionKm; !(km >= -slackKm && km <= section.LengthKm+slackKm) {
+		return nil, fmt.Errorf("%.6g km is not on the section %q, which is %.6g km long; measure from its node %q", km, section.ID, section.LengthKm, section.From)
+	}
+	return []spot{{section.ID, max(0, min(*p.SectionKm, section.LengthKm))}}, nil
+}
+
+func (p Place) byTower(line *network.Line) (spots []spot, err error) {
+	if len(line.Towers) == 0 {
+		return nil, fmt.Errorf("the line %q has no tower list to find %q in; add one to the network file, or give a distance", line.ID, p.Tower)
+	}
+	name, err := pick("tower", p.Tower, line.Towers, func(t network.Tower) string { return t.Name })
+	if err != nil {
+		return nil, err
+	}
+	for _, tower := range line.Towers {
+		if tower.Name == name && (p.Section == "" || p.Section == tower.Section) {
+			spots = append(spots, spot{tower.Section, tower.SectionKm})
+		}
+	}
+	if spots == nil {
+		return nil, fmt.Errorf("the tower %q is not on the section %q; correct one of them", name, p.Section)
+	}
+	return spots, nil
+}
+
+func (p Place) byTerminal(line *network.Line) (spots []spot, err error) {
+	node, err := terminalNode(line, p.Terminal)
+	if err != nil {
+		return nil, err
+	}
+	km, nodeKm := *p.TerminalKm, line.KmFrom(node)
+	// Rounding is allowed for only when the distance as given is nowhere.
+	for _, slack := range []float64{1e-9, slackKm} {
+		for _, s := range line.Sections {
+			along := km - nodeKm[s.From]
+			if nodeKm[s.To] < nodeKm[s.From] {
+				along = -along
+			}
+			if along >= -slack && along <= s.LengthKm+slack && (p.Section == "" || p.Section == s.ID) {
+				spots = append(spots, spot{s.ID, max(0, min(math.Round(along*1e6)/1e6, s.LengthKm))})
+			}
+		}
+		if spots != nil {
+			return spots, nil
+		}
+	}
+	if s := line.Section(p.Section); s != nil {
+		return nil, fmt.Errorf("%.6g km from %q is not on the section %q, which runs from %.6g to %.6g km; correct one of them",
+			km, node, s.ID, min(nodeKm[s.From], nodeKm[s.To]), max(nodeKm[s.From], nodeKm[s.To]))
+	}
+	return nil, fmt.Errorf("%.6g km from %q is not on the line; check the distance and its unit", km, node)
+}
+
+// terminalNode knows a terminal by its node or, where that is unambiguous, by its station.
+func terminalNode(line *network.Line, name string) (string, error) {
+	node, err := pick("terminal", name, line.Terminals, func(t network.Terminal) string { return t.Node })
+	if err == nil {
+		return node, nil
+	}
+	for _, t := range line.Terminals {
+		if strings.EqualFold(t.Station, name) {
+			if node != "" && node != t.Node {
+				return "", err
+			}
+			node = t.Node
+		}
+	}
+	if node == "" {
+		return "", err
+	}
+	return node, nil
+}
+
+// pick returns the name that is given, or the only one that differs from it in letter case or in the leading zeros
+// that spreadsheets drop.
+func pick[T any](what, given string, items []T, nameOf func(T) string) (string, error) {
+	var names, alike []string
+	for _, item := range items {
+		name := nameOf(item)
+		if name == given {
+			return name, nil
+		}
+		names = append(names, name)
+		if strings.EqualFold(strings.TrimLeft(name, "0"), strings.TrimLeft(given, "0")) && !slices.Contains(alike, name) {
+			alike = append(alike, name)
+		}
+	}
+	if len(alike) == 1 {
+		return alike[0], nil
+	}
+	const mostListed = 12
+	if names = slices.Compact(names); len(names) > mostListed {
+		return "", fmt.Errorf("the line has no %s %q; its names run from %q to %q", what, given, names[0], names[len(names)-1])
+	}
+	return "", fmt.Errorf("the line has no %s %q; use one of %q", what, given, names)
+}
+
+func sectionsOf(spots []spot) (ids []string) {
+	for _, s := range spots {
+		ids = append(ids, s.section)
+	}
+	return ids
+}
+
+func apartKm(line *network.Line, a, b spot) float64 {
+	return line.ApartKm(a.section, a.km, b.section, b.km)
+}

@@ -1,0 +1,166 @@
+// Package table reads CSV and .xlsx tables as people and spreadsheets save them.
+// It carries on past a mistake, so that one pass reports them all.
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// The limits leave room for a million findings.
+const (
+	MaxBytes    = 128 << 20
+	maxCells    = 20_000_000
+	headerReach = 50 // rows with something in them among which the header is sought
+)
+
+// Layout says which columns are wanted. Others are ignored.
+type Layout struct {
+	// Columns holds each column's name, in lower case with underscores, and then its other names.
+	Columns [][]string
+	// Required are the columns that the header must have.
+	Required []string
+}
+
+// Table is the rows below the header, less the empty ones.
+type Table struct {
+	Rows []Row
+
+	name         string
+	headings     []string
+	columns      map[string]int
+	decimalComma bool // what "1,234" means if no other number shows it
+	epoch1904    bool // the workbook counts days from 1904
+	marks        map[rune]bool
+	orders       map[string]DateOrder
+	mistakes     []Mistake
+}
+
+// Row is one row of a table.
+type Row struct {
+	Number int // as an editor or spreadsheet counts, from 1
+	cells  []string
+	table  *Table
+}
+
+// grid is one way to cut a file into cells: a sheet, or the text under one separator.
+type grid struct {
+	separator rune
+	epoch1904 bool
+	rows      []Row
+	broken    *Mistake // what ended the reading early
+}
+
+// Read finds the header and returns the rows below it. The file's kind is told from its contents, and name is for
+// messages. Mistakes within rows are left for Err, which the caller asks once it has read the cells.
+func Read(name string, data []byte, layout Layout) (*Table, error) {
+	var g grid
+	var err error
+	switch {
+	case len(data) > MaxBytes:
+		err = fmt.Errorf("it is larger than the %d MB allowed for a table; split it", MaxBytes>>20)
+	case bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")):
+		err = fmt.Errorf("it is an old or password-protected workbook; %s", saveAs)
+	case bytes.HasPrefix(data, []byte("PK\x03\x04")):
+		g, err = readWorkbook(data, layout)
+	default:
+		g = readText(data, layout)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	t := &Table{name: name, decimalComma: g.separator == ';', epoch1904: g.epoch1904, orders: map[string]DateOrder{}}
+	if g.broken != nil {
+		t.mistakes = append(t.mistakes, *g.broken)
+	}
+	at, _ := layout.findHeader(g.rows)
+	if !t.readHeader(g.rows, at, layout) {
+		return nil, t.Err()
+	}
+	header := g.rows[at]
+	for _, row := range g.rows[at+1:] {
+		row.table = t
+		if !slices.Equal(row.cells, header.cells) && row.fitsUnder(header, g.separator) { // joined files repeat the header
+			t.Rows = append(t.Rows, row)
+		}
+	}
+	return t, nil
+}
+
+// add keeps a row unless it is empty.
+func (g *grid) add(number int, cells []string) {
+	for k, cell := range cells {
+		cells[k] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) || r == endOfFile })
+	}
+	if !blank(cells) {
+		g.rows = append(g.rows, Row{Number: number, cells: cells})
+	}
+}
+
+// endOfFile ends text files from DOS and some exports.
+const endOfFile = '\x1a'
+
+func blank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" })
+}
+
+// fitsUnder catches a separator within a value, which would shift the cells after it into the wrong columns.
+func (r Row) fitsUnder(header Row, separator rune) bool {
+	if separator == 0 || len(r.cells) <= len(header.cells) {
+		return true
+	}
+	for k := 1; separator == ',' && k < len(r.cells); k++ {
+		if digits(strings.TrimPrefix(r.cells[k-1], "-")) && digits(r.cells[k]) {
+			r.Fail("the row has more cells than the header; if %s,%s is one number, write it with a decimal point", r.cells[k-1], r.cells[k])
+			return false
+		}
+	}
+	if !blank(r.cells[len(header.cells):]) {
+		r.Fail("the row has %d cells and the header %d; put quotes around a value that holds %q", len(r.cells), len(header.cells), separator)
+		return false
+	}
+	return true
+}
+
+func digits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+// Has says whether the header has that column.
+func (t *Table) Has(column string) bool {
+	_, ok := t.columns[column]
+	return ok
+}
+
+// NamesUTC says whether the column's heading ends in UTC, as "Time (UTC)" does.
+func (t *Table) NamesUTC(column string) bool {
+	return t.Has(column) && strings.HasSuffix(key(t.headings[t.columns[column]]), "utc")
+}
+
+// Text returns a cell, or "" if it is empty or there is no such column.
+func (r Row) Text(column string) string {
+	k, ok := r.table.columns[column]
+	if !ok || k >= len(r.cells) {
+		return ""
+	}
+	cell := r.cells[k]
+	// Both forms keep a spreadsheet from taking text for a formula or a number.
+	if len(cell) > 1 && cell[0] == '\'' && strings.ContainsRune("=+-@", rune(cell[1])) {
+		return cell[1:]
+	}
+	if len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`) {
+		return cell[2 : len(cell)-1]
+	}
+	return cell
+}
+
+// Given is Text, but empty also for the ways in which people and programs write that there is no value.
+func (r Row) Given(column string) string {
+	text := r.Text(column)
+	switch strings.ToLower(text) {
+	case "-", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", `\n`:
+		return ""
+	}
+	return text
+}

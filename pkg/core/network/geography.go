@@ -1,0 +1,69 @@
+package network
+
+import "math"
+
+// Position is a point on the earth, in WGS 84.
+type Position struct {
+	LatitudeDeg, LongitudeDeg float64
+}
+
+// Tower is a structure that a crew can find by name: a tower, a pole or a cable's joint bay.
+type Tower struct {
+	Name      string
+	Section   string
+	SectionKm float64 // along the conductor, from the section's From node
+}
+
+// Waypoint ties a place on a section to the map.
+type Waypoint struct {
+	Section   string
+	SectionKm float64
+	Position
+}
+
+// Section returns the section with that id, or nil.
+func (l *Line) Section(id string) *Section {
+	for k := range l.Sections {
+		if l.Sections[k].ID == id {
+			return &l.Sections[k]
+		}
+	}
+	return nil
+}
+
+// KmFrom returns the distance along the line from one node to each.
+func (l *Line) KmFrom(node string) map[string]float64 {
+	km := map[string]float64{node: 0}
+	extend := func(from, to string, lengthKm float64) {
+		_, hasFrom := km[from]
+		_, hasTo := km[to]
+		if hasFrom && !hasTo {
+			km[to] = km[from] + lengthKm
+		} else if hasTo && !hasFrom {
+			km[from] = km[to] + lengthKm
+		}
+	}
+	for reached := 0; reached < len(km); {
+		reached = len(km)
+		for _, s := range l.Sections {
+			extend(s.From, s.To, s.LengthKm)
+		}
+		for _, c := range l.SeriesCapacitors {
+			extend(c.From, c.To, 0)
+		}
+	}
+	return km
+}
+
+// ApartKm returns the distance along the line between two places, each on a section that the line has.
+func (l *Line) ApartKm(section string, sectionKm float64, other string, otherKm float64) float64 {
+	if section == other {
+		return math.Abs(sectionKm - otherKm)
+	}
+	a, b := l.Section(section), l.Section(other)
+	toOther := func(node string) float64 {
+		km := l.KmFrom(node)
+		return min(km[b.From]+otherKm, km[b.To]+b.LengthKm-otherKm)
+	}
+	return min(sectionKm+toOther(a.From), a.LengthKm-sectionKm+toOther(a.To))
+}
