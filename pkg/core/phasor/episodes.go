@@ -67,7 +67,7 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 		}
 		before := f.apart(pre, f.cycle(c.timeS-1.1*cycleS, f.hz))
 		after := f.apart(pre, f.cycle(c.timeS+0.1*cycleS, f.hz))
-		if after > flashoverGrowth*before && c.size > 2*smallestLaterShot {
+		if c.timeS > startS+1.1*cycleS && after > flashoverGrowth*before && c.size > 2*smallestLaterShot {
 			return f.follow(c.timeS, later[1:])
 		}
 		later = later[1:]
@@ -78,12 +78,25 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 			overS = c.timeS + settlingCycles*cycleS
 		}
 	}
-	e.steadyToS = min(e.steadyToS, openS, startS+longestFaultCycles*cycleS)
+	e.steadyToS = f.fading(pre, startS, min(e.steadyToS, openS, startS+longestFaultCycles*cycleS))
 	if openS < overS {
 		_, e.clearedS = f.openings(startS)
 		overS = e.clearedS + settlingCycles*cycleS
 	}
 	return e, overS
+}
+
+// fading returns when the disturbance has fallen to half of its greatest size, or endS. That finds the end of a
+// fault that goes out under a swing, where no sudden change can be seen.
+func (f episodeFinder) fading(pre Set, startS, endS float64) float64 {
+	greatest := 0.0
+	for centreS := startS + 1/f.hz; centreS+0.5/f.hz < endS; centreS += 0.5 / f.hz {
+		size := f.apart(pre, f.cycle(centreS-0.5/f.hz, f.hz))
+		if greatest = max(greatest, size); size < greatest/2 {
+			return centreS
+		}
+	}
+	return endS
 }
 
 // openings returns when the first and the last current stopped after a shot began, or +Inf.

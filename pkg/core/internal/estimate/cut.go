@@ -28,6 +28,7 @@ type joint struct {
 	shares  []complex128 // of each member in the joint's voltage: those that were measured, equally
 	edge    int
 	km      float64
+	toSide  bool // it lies towards the To node of the place's section
 	chains  [2]twoport.Chain // tuned and detuned
 	bankOhm [2]abc.Vec       // by state
 }
@@ -46,6 +47,9 @@ func newCut(c *Case, place tree.Place) *cut {
 	for _, node := range []int{edge.From, edge.To} {
 		firm = append(firm, k.gather(node, place.Edge))
 		last.members = append(last.members, len(c.Ends)+len(k.joints)-1)
+	}
+	for n := last.members[0] - len(c.Ends) + 1; n < len(k.joints); n++ {
+		k.joints[n].toSide = true
 	}
 	last.shares, _ = shares(firm)
 	k.joints = append(k.joints, last)

@@ -54,13 +54,19 @@ func (b *errorBuilder) constants() {
 			b.addLasting(Lasting{Kind: mode.first + 2, Sections: stretch}, mode.cPct, -mode.y/100)
 		}
 	}
+	// No stretch is quite uniform: sag and hills add conductor, and towers differ. That is a part of the tolerance.
+	b.onEachSide(nil, func(j *joint, _ int, s abc.State) abc.State {
+		return abc.State{V: b.Circuit.Span(j.edge).ZOhmPerKm.Apply(s.I)}
+	}, t.XPct/100/2/4)
 	b.asymmetry()
 }
 
 func zeroPart(v abc.Vec) abc.Vec { return v.Sub(v.Aerial()) }
 
 // asymmetry adds the unequal mutual constants of overhead line that is described as transposed, but may not be.
-// Half of the variance is common to the line, whose phases keep their order, and half is each stretch's own.
+// A third of the variance is common to the line, whose phases may keep their order throughout, and a third is each
+// stretch's own. The rest differs between the two sides of the fault, as it does where a line is transposed at a
+// few towers only.
 func (b *errorBuilder) asymmetry() {
 	var stretches [][]int
 	for _, stretch := range b.Circuit.stretches {
@@ -68,26 +74,43 @@ func (b *errorBuilder) asymmetry() {
 			stretches = append(stretches, stretch)
 		}
 	}
-	tolerancePct := b.tolerances.AsymmetryPct
-	if len(stretches) > 1 {
-		stretches, tolerancePct = append(stretches, slices.Concat(stretches...)), tolerancePct/math.Sqrt2
+	if stretches == nil {
+		return
 	}
-	for _, sections := range stretches {
-		for pair := range 3 {
-			var pct [3]float64
-			pct[pair] = 1
-			mutual, between := network.Asymmetry(pct)
-			b.alongBranches(sections, func(j *joint, _ int, s abc.State) abc.State {
-				z, _ := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
-				return abc.State{V: apply(&mutual, s.I).Scale(complex(0, -imag(z)))}
-			})
+	all, tolerancePct := slices.Concat(stretches...), b.tolerances.AsymmetryPct/math.Sqrt(3)
+	for pair := range 3 {
+		var pct [3]float64
+		pct[pair] = 1
+		mutual, between := network.Asymmetry(pct)
+		series := func(j *joint, _ int, s abc.State) abc.State {
+			z, _ := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
+			return abc.State{V: apply(&mutual, s.I).Scale(complex(0, -imag(z)))}
+		}
+		shunt := func(j *joint, _ int, s abc.State) abc.State {
+			y, _ := b.Circuit.Span(j.edge).YSPerKm.Sequence()
+			return abc.State{I: apply(&between, s.V).Scale(-y)}
+		}
+		for _, sections := range append(stretches, all) {
+			b.alongBranches(sections, series)
 			b.addLasting(Lasting{Kind: MutualX, Sections: sections, Pair: pair}, tolerancePct, 1)
-			b.alongBranches(sections, func(j *joint, _ int, s abc.State) abc.State {
-				y, _ := b.Circuit.Span(j.edge).YSPerKm.Sequence()
-				return abc.State{I: apply(&between, s.V).Scale(-y)}
-			})
+			b.alongBranches(sections, shunt)
 			b.addLasting(Lasting{Kind: MutualC, Sections: sections, Pair: pair}, tolerancePct, 1)
 		}
+		b.onEachSide(all, series, tolerancePct/2)
+	}
+}
+
+// onEachSide adds an error that differs between the two sides of the place. Since the place moves from one event
+// to the next, calibration cannot follow it.
+func (b *errorBuilder) onEachSide(sections []int, perKm func(j *joint, state int, s abc.State) abc.State, sigma float64) {
+	for _, side := range []bool{false, true} {
+		b.alongBranches(sections, func(j *joint, state int, s abc.State) (added abc.State) {
+			if j.toSide == side {
+				added = perKm(j, state, s)
+			}
+			return added
+		})
+		b.add(passing, abc.Real(sigma))
 	}
 }
 
@@ -136,32 +159,41 @@ func (b *errorBuilder) apparatus() {
 	}
 }
 
-// coupling adds what an unmeasured parallel circuit induces. Its zero-sequence current is taken to be as large as
-// the line's own, and the mutual impedance to be the usual two thirds of the earth path's.
+// coupling adds what an unmeasured parallel circuit induces. The change in its current is taken to be as large as
+// in the line's own. Their mutual impedance is the usual two thirds of the earth path's in the zero sequence, and
+// a few percent of the line's in the others.
 func (b *errorBuilder) coupling() {
 	if b.states < 2 {
 		return
 	}
-	var amps, volts float64
-	for _, s := range b.inputs[During] {
-		amps, volts = max(amps, cmplx.Abs(s.I.Zero())), max(volts, cmplx.Abs(s.V.Zero()))
-	}
-	induced := func(j *joint, state int, _ abc.State) abc.State {
-		z1, z0 := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
-		mutual := (z0 - z1) * 2 / 3 * abc.Real(float64(state))
-		if !b.overhead(j.edge) {
-			mutual /= 5 // a sheath keeps most of the field in
+	var zeroA, zeroV float64
+	var aerialA abc.Vec
+	for e, s := range b.inputs[During] {
+		zeroA, zeroV = max(zeroA, cmplx.Abs(s.I.Zero())), max(zeroV, cmplx.Abs(s.V.Zero()))
+		if change := s.I.Sub(b.inputs[Pre][e].I).Aerial(); change.Norm() > aerialA.Norm() {
+			aerialA = change
 		}
-		if b.Circuit.outward[j.edge] == j.node {
-			mutual = -mutual
-		}
-		return abc.State{V: abc.Vec{mutual, mutual, mutual}}
 	}
-	b.alongBranches(nil, induced)
-	b.addAnyAngle(certain, amps/math.Sqrt2)
+	induced := func(amps abc.Vec) func(*joint, int, abc.State) abc.State {
+		return func(j *joint, state int, _ abc.State) abc.State {
+			z1, z0 := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
+			mutual, share := abc.Balanced(0.04*z1, (z0-z1)*2/3), float64(state)
+			if !b.overhead(j.edge) {
+				share /= 5 // a sheath keeps most of the field in
+			}
+			if b.Circuit.outward[j.edge] == j.node {
+				share = -share
+			}
+			return abc.State{V: mutual.Apply(amps).Scale(abc.Real(share))}
+		}
+	}
+	b.alongBranches(nil, induced(aerialA))
+	b.addAnyAngle(passing, 1/math.Sqrt2)
+	b.alongBranches(nil, induced(abc.Vec{1, 1, 1}))
+	b.addAnyAngle(certain, zeroA/math.Sqrt2)
 	for _, stretch := range b.Circuit.stretches {
-		b.alongBranches(stretch, induced)
-		b.addAnyAngle(certain, amps/5) // the spacing changes along the route
+		b.alongBranches(stretch, induced(abc.Vec{1, 1, 1}))
+		b.addAnyAngle(certain, zeroA/5) // the spacing changes along the route
 	}
 	b.alongBranches(nil, func(j *joint, state int, _ abc.State) (added abc.State) {
 		if _, y0 := b.Circuit.Span(j.edge).YSPerKm.Sequence(); b.overhead(j.edge) && state == During {
@@ -169,5 +201,5 @@ func (b *errorBuilder) coupling() {
 		}
 		return added
 	})
-	b.addAnyAngle(certain, volts/2)
+	b.addAnyAngle(certain, zeroV/2)
 }

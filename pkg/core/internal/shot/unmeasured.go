@@ -70,16 +70,15 @@ func (s *Scene) sourceBehind(node int, load abc.State) *estimate.Source {
 	}
 	loadS := -load.I.Inner(load.V) / load.V.Inner(load.V)
 	aerial.LoadS = 0.3 * cmplx.Abs(loadS)
-	zero.LoadS = aerial.LoadS
-	switch {
-	case !isTap(circuit.Tree, node):
+	if !isTap(circuit.Tree, node) {
+		zero.LoadS = aerial.LoadS
 		aerial.MeanS, zero.MeanS = cmplx.Rect(strengthS, aerial.AngleRad), cmplx.Rect(strengthS, zero.AngleRad)
-	case real(loadS) > 0:
-		aerial.MeanS, zero.MeanS = loadS, loadS/2
-	default:
+		return &estimate.Source{Aerial: aerial, Zero: zero}
+	}
+	zero.LoadS = strengthS // nothing is known of a tap's earthing
+	if aerial.MeanS = loadS; real(loadS) < 0 {
 		// A generator with its transformer feeds a fault about four times its load, and may be half loaded.
-		size := min(strengthS, 8*cmplx.Abs(loadS))
-		aerial.MeanS, zero.MeanS = cmplx.Rect(size, aerial.AngleRad), cmplx.Rect(size, zero.AngleRad)
+		aerial.MeanS = cmplx.Rect(min(strengthS, 8*cmplx.Abs(loadS)), aerial.AngleRad)
 	}
 	return &estimate.Source{Aerial: aerial, Zero: zero}
 }
