@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/faultline/faultline/internal/geojson"
 	"github.com/faultline/faultline/internal/netfile"
 	"github.com/faultline/faultline/internal/offline"
 	"github.com/faultline/faultline/internal/report"
@@ -16,10 +17,10 @@ import (
 
 func newLocateCommand() *cobra.Command {
 	var networkFile string
-	var asJSON bool
+	var asJSON, asGeoJSON bool
 	var options locator.Options
 	command := &cobra.Command{
-		Use:   "locate --network FILE [--json] PATH...",
+		Use:   "locate --network FILE [--json | --geojson] PATH...",
 		Short: "Locate the faults in some records, with no server",
 		Long: `Locate the faults in some records. It needs no server and writes nothing.
 
@@ -42,7 +43,12 @@ The exit status is 1 if some file could not be read; the others are still used.`
 			if len(results) == 0 {
 				fmt.Fprintln(cmd.ErrOrStderr(), "No record matched a terminal of the network.")
 			}
-			if err := printResults(cmd.OutOrStdout(), results, asJSON); err != nil {
+			if asGeoJSON {
+				err = printMap(cmd, results)
+			} else {
+				err = printResults(cmd.OutOrStdout(), results, asJSON)
+			}
+			if err != nil {
 				return err
 			}
 			return readingStatus(reading)
@@ -50,6 +56,8 @@ The exit status is 1 if some file could not be read; the others are still used.`
 	}
 	command.Flags().StringVar(&networkFile, "network", "", "the network file")
 	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object for each incident")
+	command.Flags().BoolVar(&asGeoJSON, "geojson", false, "print the faults as a GeoJSON FeatureCollection, for a map")
+	command.MarkFlagsMutuallyExclusive("json", "geojson")
 	_ = command.MarkFlagRequired("network") // fails only for a flag that does not exist
 	return command
 }
@@ -77,6 +85,14 @@ func readingStatus(reading *offline.Reading) error {
 		return errSomeUnreadable
 	}
 	return nil
+}
+
+func printMap(cmd *cobra.Command, results []locator.Result) error {
+	faults := geojson.Faults(results)
+	if count := faults.Unmapped(); count > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "note: no coordinates for %d of %d faults; give their lines `towers` or a `route`\n", count, len(faults.Features))
+	}
+	return faults.Write(cmd.OutOrStdout())
 }
 
 func printResults(out io.Writer, results []locator.Result, asJSON bool) error {

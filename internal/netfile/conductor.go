@@ -149,7 +149,7 @@ func (f fields) totals(lengthKm float64, label string) *conductorType {
 		Name: f.text("id"), Kind: f.kind(), ROhmPerKm: network.Transposed(r[0], r[1]), XOhmPerKm: network.Transposed(x[0], x[1]),
 	}}
 	const leastOverheadOhmPerKm = 0.15 // eight-conductor bundles reach about 0.25
-	if t.Kind == network.Overhead && x[0] < leastOverheadOhmPerKm {
+	if t.Kind == network.Overhead && x[0] > 0 && x[0] < leastOverheadOhmPerKm {
 		f.r.note("%s has a reactance of only %.3g Ω/km: check that z1_ohm and z0_ohm are primary ohms, not the relay's secondary ohms", label, x[0])
 	}
 	return t
@@ -175,7 +175,7 @@ func (r *reader) conductor(t *conductorType, line *network.Line) network.Conduct
 		line.Tolerances.CPct = max(line.Tolerances.CPct, cableSpreadPct)
 		line.Tolerances.C0Pct = max(line.Tolerances.C0Pct, cableSpreadPct)
 	}
-	if !t.noted {
+	if x, _ := conductor.XOhmPerKm.Sequence(); !t.noted && x > 0 { // without a reactance there is already a complaint
 		t.noted = true
 		r.note("%s leaves capacitance out: assuming %.3g nF/km in positive and %.3g nF/km in zero sequence", t.label, c, c0)
 	}

@@ -12,7 +12,7 @@ import (
 var (
 	lineKeys = []string{
 		"id", "voltage_kv", "frequency_hz", "coupled", "sections", "series_capacitors", "shunt_reactors", "taps",
-		"terminals", "tolerances", "calibration",
+		"terminals", "towers", "route", "tolerances", "calibration",
 	}
 	sectionKeys   = slices.Concat([]string{"id", "from", "to", "type", "kind"}, inUnits("length_"), totalKeys)
 	capacitorKeys = []string{"id", "from", "to", "x_ohm", "mov"}
@@ -32,7 +32,7 @@ func (r *reader) line(f fields, tolerances network.Tolerances) *network.Line {
 		Coupled:     f.flag("coupled"),
 		Tolerances:  r.tolerances(f.value("tolerances"), tolerances),
 	}
-	shape, ids := newTree(), map[string]int{}
+	shape, ids, before := newTree(), map[string]int{}, len(r.mistakes)
 	r.each(f.requiredList("sections"), "a section", sectionKeys, func(f fields) {
 		f.unique("id", ids)
 		shape.join(f)
@@ -44,6 +44,7 @@ func (r *reader) line(f fields, tolerances network.Tolerances) *network.Line {
 		line.SeriesCapacitors = append(line.SeriesCapacitors, r.capacitor(f))
 	})
 	shape.checkConnected()
+	r.geography(f, line, len(r.mistakes) == before)
 	r.each(f.list("shunt_reactors"), "a shunt reactor", reactorKeys, func(f fields) {
 		f.require("mvar")
 		line.ShuntReactors = append(line.ShuntReactors, network.ShuntReactor{Node: shape.node(f), Mvar: f.number("mvar", positive(5000))})

@@ -19,18 +19,41 @@ type Error struct {
 type Mistake struct {
 	Line    int
 	Message string
+	// Pending marks a value that a draft leaves to be supplied.
+	Pending bool
 }
 
 func newError(file string, mistakes []Mistake) *Error {
 	// A mistake under an anchor is met once for each use.
 	slices.SortFunc(mistakes, func(a, b Mistake) int { return cmp.Or(a.Line-b.Line, cmp.Compare(a.Message, b.Message)) })
-	return &Error{File: file, Mistakes: slices.Compact(mistakes)}
+	return &Error{File: file, Mistakes: joinPending(slices.Compact(mistakes))}
+}
+
+const toBeSupplied = "still to be supplied: "
+
+// joinPending names the pending values of one line of the file together.
+func joinPending(mistakes []Mistake) (joined []Mistake) {
+	for _, m := range mistakes {
+		if last := len(joined) - 1; last >= 0 && m.Pending && joined[last].Pending && joined[last].Line == m.Line {
+			joined[last].Message += ", " + strings.TrimPrefix(m.Message, toBeSupplied)
+		} else {
+			joined = append(joined, m)
+		}
+	}
+	return joined
+}
+
+// OnlyPending says that nothing is wrong but for values that are still to be supplied.
+func (e *Error) OnlyPending() bool {
+	return !slices.ContainsFunc(e.Mistakes, func(m Mistake) bool { return !m.Pending })
 }
 
 // Error gives each mistake as file:line: message, which editors can jump to.
 func (e *Error) Error() string {
 	var lines []string
-	if len(e.Mistakes) > 1 {
+	if e.OnlyPending() {
+		lines = append(lines, fmt.Sprintf("the network file is a draft; replace each %s in it:", Placeholder))
+	} else if len(e.Mistakes) > 1 {
 		lines = append(lines, fmt.Sprintf("the network file has %d mistakes:", len(e.Mistakes)))
 	}
 	for _, m := range e.Mistakes {
@@ -45,6 +68,7 @@ type reader struct {
 	notes     []string
 	types     map[string]*conductorType
 	typeNames []string
+	side      sideFiles
 }
 
 func (r *reader) fail(at *yaml.Node, format string, args ...any) {

@@ -5,6 +5,7 @@ package netfile
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -22,26 +23,60 @@ const extensionPrefix = "x-"
 
 var fileKeys = []string{"version", "types", "tolerances", "lines"}
 
-// Load reads the network file at that path.
+// Load reads the network file at that path, with the tower lists and routes that it names.
 func Load(path string) (*network.Network, error) {
-	data, err := os.ReadFile(path)
+	n, err := LoadDraft(path)
 	if err != nil {
-		return nil, fmt.Errorf("reading the network file: %w", err)
-	}
-	return Parse(path, data)
-}
-
-// Parse reads a network file's contents. Its error is an *Error, in whose messages the file is called name.
-func Parse(name string, data []byte) (*network.Network, error) {
-	r := &reader{}
-	var n *network.Network
-	if document := r.document(string(charset.Decode(data))); document != nil {
-		n = r.network(document.Content[0])
-	}
-	if len(r.mistakes) > 0 {
-		return nil, newError(name, r.mistakes)
+		return nil, err
 	}
 	return n, nil
+}
+
+// LoadDraft is Load, but when the error is only about values that are still to be supplied it returns the network
+// too, with zeros for them. Such a network serves to match records, never to locate faults.
+func LoadDraft(path string) (*network.Network, error) {
+	r, data, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	_, n, err := r.read(path, data)
+	return n, err
+}
+
+// Parse reads the contents of a network file that names no other files, as SelfContained returns them.
+// Its error is an *Error, in whose messages the file is called name.
+func Parse(name string, data []byte) (*network.Network, error) {
+	return (&reader{}).parse(name, data)
+}
+
+func open(path string) (*reader, []byte, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, nil, fmt.Errorf("reading the network file: %w", err)
+	}
+	return &reader{side: sideFiles{folder: filepath.Dir(path)}}, data, nil
+}
+
+func (r *reader) parse(name string, data []byte) (*network.Network, error) {
+	_, n, err := r.read(name, data)
+	if err != nil {
+		return nil, err
+	}
+	return n, nil
+}
+
+func (r *reader) read(name string, data []byte) (document *yaml.Node, n *network.Network, err error) {
+	if document = r.document(string(charset.Decode(data))); document != nil {
+		n = r.network(document.Content[0])
+	}
+	if len(r.mistakes) == 0 {
+		return document, n, nil
+	}
+	mistakes := newError(name, r.mistakes)
+	if !mistakes.OnlyPending() {
+		n = nil
+	}
+	return document, n, mistakes
 }
 
 func (r *reader) network(root *yaml.Node) *network.Network {

@@ -20,7 +20,7 @@ import (
 // of calibrated whose ToleranceScale is not zero. The rest of the text stays as it was, unless a calibrated line is
 // written in braces: then the file is laid out afresh, with its comments.
 func WithCalibration(original []byte, calibrated *network.Network) ([]byte, error) {
-	before, err := Parse("the network file", original)
+	before, err := parseAlone("the network file", original)
 	if err != nil {
 		return nil, err
 	}
@@ -35,16 +35,21 @@ func WithCalibration(original []byte, calibrated *network.Network) ([]byte, erro
 	if err != nil {
 		return nil, fmt.Errorf("writing the calibration: %w", err)
 	}
-	want, err := Parse("the calibrated network file", relaid)
+	want, err := parseAlone("the calibrated network file", relaid)
 	if err != nil {
 		return nil, fmt.Errorf("writing the calibration: %w", err)
 	}
 	if spliced, err := editText(text, edits); err == nil {
-		if got, err := Parse("", spliced); err == nil && reflect.DeepEqual(got.Lines, want.Lines) {
+		if got, err := parseAlone("", spliced); err == nil && reflect.DeepEqual(got.Lines, want.Lines) {
 			return spliced, nil
 		}
 	}
 	return relaid, nil
+}
+
+// parseAlone passes over tower lists and routes in other files, on which a calibration has no bearing.
+func parseAlone(name string, data []byte) (*network.Network, error) {
+	return (&reader{side: sideFiles{ignored: true}}).parse(name, data)
 }
 
 // edit is the new block for one line.

@@ -32,6 +32,7 @@ var mappings = map[string]struct {
 	"reactor":             {reactorKeys, "lines: [{shunt_reactors: [%s]}]"},
 	"tap":                 {tapKeys, "lines: [{taps: [%s]}]"},
 	"terminal":            {terminalKeys, "lines: [{terminals: [%s]}]"},
+	"tower":               {towerKeys, "lines: [{towers: [%s]}]"},
 	"channels":            {channelKeys, "lines: [{terminals: [{channels: %s}]}]"},
 	"calibration":         {calibrationKeys, "lines: [{calibration: %s}]"},
 	"sectionCalibration":  {constantKeys, "lines: [{sections: [{id: L}], calibration: {sections: {L: %s}}}]"},

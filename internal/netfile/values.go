@@ -11,6 +11,9 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
+// Placeholder, without quotes, stands for a value that a draft leaves to the user.
+const Placeholder = "TODO"
+
 // text returns a value as it was typed, so that an id such as 007 or 1.10 is not turned into a number.
 func (f fields) text(key string) string {
 	e, ok := f.byKey[key]
@@ -25,6 +28,8 @@ func (r *reader) scalar(node *yaml.Node, key string) string {
 	switch {
 	case node.Kind != yaml.ScalarNode:
 		r.fail(node, "`%s` must be a single value; put it in quotes if it holds brackets or braces", key)
+	case text == Placeholder && node.Style == 0:
+		r.mistakes = append(r.mistakes, Mistake{Line: node.Line, Message: toBeSupplied + "`" + key + "`", Pending: true})
 	case text == "":
 		r.fail(node, "`%s` is empty; give it a value", key)
 	case strings.ContainsFunc(text, unicode.IsControl):

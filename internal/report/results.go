@@ -38,8 +38,9 @@ func Results(out io.Writer, results []locator.Result) error {
 		}
 		rows = append(rows, row)
 	}
+	rows = withSites(rows, results)
 	if noted == 0 {
-		rows[0][8] = ""
+		rows[0][len(rows[0])-1] = ""
 	} else {
 		notes = append([]string{""}, notes...)
 	}

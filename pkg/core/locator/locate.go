@@ -81,7 +81,9 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 }
 
 // weight ranks verdicts by how much they matter to the line's crew.
-func weight(v Verdict) int { return slices.Index([]Verdict{NoFault, External, Undetermined, Internal}, v) }
+func weight(v Verdict) int {
+	return slices.Index([]Verdict{NoFault, External, Undetermined, Internal}, v)
+}
 
 func (r *Result) listRecords(all []*phasor.Observation) {
 	slices.SortStableFunc(all, func(a, b *phasor.Observation) int { return a.Terminal - b.Terminal })

@@ -45,6 +45,8 @@ type Location struct {
 	DistancesKm      map[string]float64 `json:"distances_km"`
 	CableProbability float64            `json:"cable_probability"`
 
+	Site
+
 	FaultType     string   `json:"fault_type"`
 	ResistanceOhm *float64 `json:"resistance_ohm,omitempty"` // nil when the records do not give it
 	Method        string   `json:"method"`

@@ -66,6 +66,7 @@ func (l *Location) place(t *tree.Tree, p tree.Place, uncertaintyKm float64) {
 	section := &t.Line.Sections[p.Edge]
 	l.Section, l.SectionKind, l.SectionKm = section.ID, string(section.Conductor.Kind), min(section.LengthKm, round(p.Km, 5))
 	l.UncertaintyKm, l.DistancesKm = metres(uncertaintyKm), map[string]float64{}
+	l.Site = siteOf(t, tree.Place{Edge: p.Edge, Km: l.SectionKm}, uncertaintyKm)
 	for _, terminal := range t.Line.Terminals {
 		l.DistancesKm[terminal.Node] = round(t.FromNodeKm(t.Node(terminal.Node), p), 5)
 	}

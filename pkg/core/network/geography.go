@@ -2,11 +2,6 @@ package network
 
 import "math"
 
-// Position is a point on the earth, in WGS 84.
-type Position struct {
-	LatitudeDeg, LongitudeDeg float64
-}
-
 // Tower is a structure that a crew can find by name: a tower, a pole or a cable's joint bay.
 type Tower struct {
 	Name      string

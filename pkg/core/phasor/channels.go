@@ -22,6 +22,12 @@ var (
 	currents      = [3]network.Signal{network.IA, network.IB, network.IC}
 )
 
+// Channels returns the indices of the analog channels that Observe adds up for VA, VB, VC, IA, IB and IC.
+func Channels(record *waveform.Record, terminal *network.Terminal) ([6][]int, error) {
+	w, err := wire(record, terminal)
+	return w.channels, err
+}
+
 // wire takes the channels that the terminal names, and finds the voltages or currents that it does not.
 func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 	var w wiring
@@ -49,8 +55,10 @@ func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 		case err != nil:
 			w.warnings = append(w.warnings, fmt.Sprintf("%v; none was used", err))
 		case set != nil:
-			w.lineToLine = w.lineToLine || set.lineToLine
-			copy(w.channels[q.first():], set.channels[:])
+			w.lineToLine = w.lineToLine || set.Signals == betweenPhases
+			for phase, channel := range set.Channels {
+				w.channels[q.first()+phase] = []int{channel}
+			}
 		}
 	}
 	if !w.has(voltage) && !w.has(current) {

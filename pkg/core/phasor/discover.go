@@ -1,13 +1,16 @@
 package phasor
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/core/waveform"
 )
 
@@ -33,17 +36,18 @@ var (
 	}
 	prefixes = map[rune]float64{'k': 1e3, 'K': 1e3, 'к': 1e3, 'К': 1e3, 'm': 1e-3, 'м': 1e-3}
 
-	// A name such as IA, VBY, UL3, I_c, V2 or Uab, alone or as a word in a longer name.
-	phaseInName = regexp.MustCompile(`(?i)(?:^|[^\pL])([VUI])[ _-]?(L[123]-?L?[123]|AB|BC|CA|L?[123]|[ABC])(?:[A-Z]?(?:$|[^\pL]))`)
+	// A name such as IA, VBY, UL3, ILA, I_c, V2, IR or Uab, alone or as a word in a longer name.
+	phaseInName = regexp.MustCompile(`(?i)(?:^|[^\pL])([VUI])[ _-]?(?:(L[123]-?L?[123]|AB|BC|CA|L?[123ABC])[A-Z]?|([RSTYАВС]))(?:$|[^\pL])`)
 	// Channels that a relay computes from the waveforms.
 	derivedName = regexp.MustCompile(`(?i)(^|[^\pL])(mag|magnitude|rms|ang|angle|diff|freq|dc)($|[^\pL])`)
+	// Channels that a differential relay receives from the line's other end.
+	remoteName = regexp.MustCompile(`(?i)^(rem\d|remote)\b|对侧`)
 
-	// 0 to 2 are phases to earth, and 3 to 5 are between phases.
-	phaseLabels = map[string]int{
-		"A": 0, "B": 1, "C": 2, "1": 0, "2": 1, "3": 2, "L1": 0, "L2": 1, "L3": 2, "R": 0, "S": 1, "T": 2,
-		"А": 0, "В": 1, "С": 2, "AN": 0, "BN": 1, "CN": 2, "L1N": 0, "L2N": 1, "L3N": 2,
-		"AB": 3, "BC": 4, "CA": 5, "L12": 3, "L23": 4, "L31": 5, "L1L2": 3, "L2L3": 4, "L3L1": 5, "12": 3, "23": 4, "31": 5,
-	}
+	// The ways to letter three phases. A set keeps to one, so that a lone VS or I2 joins none.
+	earthLetterings = [][3]string{{"A", "B", "C"}, {"1", "2", "3"}, {"R", "S", "T"}, {"R", "Y", "B"}}
+	lineLetterings  = [][3]string{{"AB", "BC", "CA"}, {"12", "23", "31"}, {"RS", "ST", "TR"}}
+	// Cyrillic letters that look like Latin ones are typed for them.
+	plainLabel = strings.NewReplacer("-", "", "L", "", "А", "A", "В", "B", "С", "C")
 )
 
 // parseUnit returns what a unit measures, if it is known, and how many volts or amperes it is.
@@ -59,88 +63,151 @@ func parseUnit(unit string) (quantity, float64) {
 	return "", 1
 }
 
-// describe returns what a channel measures and its entry in phaseLabels, or -1.
-func describe(analog *waveform.Analog) (quantity, int) {
-	q, _ := parseUnit(analog.Unit)
-	label := func(text string) (int, bool) {
-		phase, ok := phaseLabels[strings.ToUpper(strings.ReplaceAll(strings.TrimSpace(text), "-", ""))]
-		return phase, ok
-	}
-	phase, ok := label(analog.Phase)
-	if len(analog.Name) > 3 && derivedName.MatchString(analog.Name) {
-		return "", -1
-	}
-	if ok && q != "" {
-		return q, phase
-	}
-	match := phaseInName.FindStringSubmatch(analog.Name)
-	if match == nil {
-		return "", -1
-	}
-	if unit := strings.TrimSpace(analog.Unit); unit == "" || strings.EqualFold(unit, "none") {
-		if q = voltage; strings.EqualFold(match[1], "I") {
-			q = current
+// labelOf returns a phase as the letterings spell it, or "".
+func labelOf(text string) string {
+	label := strings.TrimSuffix(plainLabel.Replace(strings.ToUpper(strings.TrimSpace(text))), "N")
+	for _, lettering := range slices.Concat(earthLetterings, lineLetterings) {
+		if slices.Contains(lettering[:], label) {
+			return label
 		}
 	}
-	if !ok {
-		phase, ok = label(match[2])
-	}
-	if !ok {
-		return "", -1
-	}
-	return q, phase
+	return ""
 }
 
-// threePhase is a set of channels that belong together.
-type threePhase struct {
-	channels   [3][]int
-	lineToLine bool
+// clues is what a channel says about itself.
+type clues struct {
+	byUnit, byName        quantity // byName only for a channel with no unit
+	phaseField, phaseName string
 }
 
-// discover returns the record's one live set of a quantity, or nil if it has none. Recorders list the phases of a
-// set together, so the k-th channel of phase A goes with the k-th of B and of C.
-func discover(record *waveform.Record, q quantity) (*threePhase, error) {
-	var byPhase [6][]int
-	for k := range record.Analogs {
-		if kind, phase := describe(&record.Analogs[k]); kind == q {
-			byPhase[phase] = append(byPhase[phase], k)
+func cluesOf(analog *waveform.Analog) (c clues) {
+	if len(analog.Name) > 3 && derivedName.MatchString(analog.Name) || remoteName.MatchString(analog.Name) {
+		return c
+	}
+	c.byUnit, _ = parseUnit(analog.Unit)
+	c.phaseField = labelOf(analog.Phase)
+	if match := phaseInName.FindStringSubmatch(analog.Name); match != nil {
+		c.phaseName = labelOf(match[2] + match[3])
+		if unit := strings.TrimSpace(analog.Unit); unit == "" || strings.EqualFold(unit, "none") {
+			if c.byName = voltage; strings.EqualFold(match[1], "I") {
+				c.byName = current
+			}
 		}
 	}
-	for first := 0; first < 6 && (first == 0 || q == voltage); first += 3 {
-		a, b, c := byPhase[first], byPhase[first+1], byPhase[first+2]
-		var sets []threePhase
+	return c
+}
+
+// readings give a channel's quantity and phase, from the surest evidence down. The first that finds a set is used:
+// some recorders put one number in every phase field, and beside amperes, currents with no unit are per-unit copies.
+var readings = []func(clues) (quantity, string){
+	func(c clues) (quantity, string) { return c.byUnit, cmp.Or(c.phaseField, c.phaseName) },
+	func(c clues) (quantity, string) { return c.byUnit, c.phaseName },
+	func(c clues) (quantity, string) { return cmp.Or(c.byUnit, c.byName), cmp.Or(c.phaseField, c.phaseName) },
+}
+
+// ChannelSet is three of a record's analog channels that are the phases of one voltage or current.
+type ChannelSet struct {
+	Signals  [3]network.Signal
+	Channels [3]int // indices into the record's Analogs
+}
+
+// ChannelSets returns the sets of voltages and of currents that names, phases and units show, less spare inputs.
+func ChannelSets(record *waveform.Record) (voltages, currents []ChannelSet) {
+	return liveSets(record, voltage), liveSets(record, current)
+}
+
+func liveSets(record *waveform.Record, q quantity) []ChannelSet {
+	all := make([]clues, len(record.Analogs))
+	for k := range all {
+		all[k] = cluesOf(&record.Analogs[k])
+	}
+	for _, read := range readings {
+		byPhase := map[string][]int{}
+		for k, c := range all {
+			if kind, phase := read(c); kind == q {
+				byPhase[phase] = append(byPhase[phase], k)
+			}
+		}
+		sets := gather(byPhase, earthLetterings, map[quantity][3]network.Signal{voltage: toEarth, current: currents}[q])
+		if sets == nil && q == voltage {
+			sets = gather(byPhase, lineLetterings, betweenPhases)
+		}
+		if sets != nil {
+			return live(record, sets)
+		}
+	}
+	return nil
+}
+
+// gather relies on recorders listing a set's phases together: the k-th channel of A goes with the k-th of B and of C.
+func gather(byPhase map[string][]int, letterings [][3]string, signals [3]network.Signal) (sets []ChannelSet) {
+	for _, lettering := range letterings {
+		a, b, c := byPhase[lettering[0]], byPhase[lettering[1]], byPhase[lettering[2]]
 		for k := range min(len(a), len(b), len(c)) {
-			sets = append(sets, threePhase{[3][]int{{a[k]}, {b[k]}, {c[k]}}, first == 3})
-		}
-		if sets = live(record, sets); len(sets) == 1 {
-			return &sets[0], nil
-		} else if len(sets) > 1 {
-			return nil, fmt.Errorf("the record has %d sets of %s (%s): name this line's under the terminal's channels",
-				len(sets), q, channelNames(record, slices.Concat(a, b, c)))
+			// A lone phase, such as a bus voltage for synchronising, must not push the sets out of step.
+			anchor := slices.MinFunc([][]int{a, b, c}, func(x, y []int) int { return len(x) - len(y) })[k]
+			pick := func(channels []int) int {
+				if len(channels) == min(len(a), len(b), len(c)) {
+					return channels[k]
+				}
+				return slices.MinFunc(channels, func(x, y int) int { return (x-anchor)*(x-anchor) - (y-anchor)*(y-anchor) })
+			}
+			sets = append(sets, ChannelSet{signals, [3]int{pick(a), pick(b), pick(c)}})
 		}
 	}
-	return nil, nil
+	return sets
+}
+
+// discover returns the record's one live set of a quantity, or nil if it has none.
+func discover(record *waveform.Record, q quantity) (*ChannelSet, error) {
+	sets := liveSets(record, q)
+	switch len(sets) {
+	case 0:
+		return nil, nil
+	case 1:
+		return &sets[0], nil
+	}
+	var channels []int
+	for _, set := range sets {
+		channels = append(channels, set.Channels[:]...)
+	}
+	return nil, fmt.Errorf("the record has %d sets of %s (%s): name this line's under the terminal's channels", len(sets), q, channelNames(record, channels))
 }
 
 // live drops the sets that carry only noise beside another: a relay's spare inputs.
-func live(record *waveform.Record, sets []threePhase) []threePhase {
+func live(record *waveform.Record, sets []ChannelSet) []ChannelSet {
 	if len(sets) < 2 {
 		return sets
 	}
-	swing := func(set threePhase) (most float64) {
-		for _, channel := range set.channels {
-			analog := &record.Analogs[channel[0]]
-			low, high := extremes(analog.Values)
-			most = max(most, float64(high-low)*math.Abs(toPrimary(analog, 0)))
-		}
-		return most
-	}
-	largest := 0.0
+	sizes, largest := map[ChannelSet]float64{}, 0.0
 	for _, set := range sets {
-		largest = max(largest, swing(set))
+		for _, channel := range set.Channels {
+			analog := &record.Analogs[channel]
+			sizes[set] = max(sizes[set], amplitude(record.TimeS, analog.Values)*math.Abs(toPrimary(analog, 0)))
+		}
+		largest = max(largest, sizes[set])
 	}
 	// A few counts of a 12-bit converter. Any energised circuit beside a faulted one carries more.
-	return slices.DeleteFunc(sets, func(set threePhase) bool { return swing(set) < largest/500 })
+	return slices.DeleteFunc(sets, func(set ChannelSet) bool { return sizes[set] < largest/500 })
+}
+
+// amplitude returns the most that a channel holds at the power frequency in any one cycle. Noise and the spikes that
+// a fault induces in a spare input hold little. One cycle of 55 Hz passes both 50 and 60 Hz.
+func amplitude(timeS []float64, values []float32) (most float64) {
+	const hz = 55
+	var weighted, turns complex128
+	var sum, count, fromS float64
+	for k, value := range values {
+		if !math.IsNaN(float64(value)) {
+			turn := cmplx.Rect(1, 2*math.Pi*hz*timeS[k])
+			weighted, turns, sum, count = weighted+turn*complex(float64(value), 0), turns+turn, sum+float64(value), count+1
+		}
+		if count > 0 && (k == len(values)-1 && fromS == 0 || timeS[k]-timeS[0]-fromS >= 1.0/hz) {
+			most = max(most, 2*cmplx.Abs(weighted-turns*complex(sum/count, 0))/count)
+			weighted, turns, sum, count, fromS = 0, 0, 0, 0, timeS[k]-timeS[0]
+		}
+	}
+	return most
 }
 
 // extremes returns the least and greatest value, or zeros if there is none.

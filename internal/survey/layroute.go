@@ -1,0 +1,129 @@
+package survey
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// LayRoute fills in a line's Route and, from the named points, its Towers.
+func LayRoute(line *network.Line, features []Feature) Outcome {
+	l := &layer{line: line}
+	pieces := map[*network.Section][][]network.Position{}
+	var points []Tower
+	for _, f := range features {
+		switch {
+		case len(f.Positions) == 1:
+			points = append(points, Tower{Name: f.Name, Section: f.Section, Position: &f.Positions[0]})
+		case f.Section == "":
+			named := line.Section(f.Name) // nil stands for the whole line
+			pieces[named] = append(pieces[named], f.Positions)
+		default:
+			section := l.section(0, f.Section)
+			pieces[section] = append(pieces[section], f.Positions)
+		}
+	}
+	if l.Mistakes != nil {
+		return l.Outcome
+	}
+	var tracks []*track
+	switch {
+	case len(pieces) == 0:
+		l.fail(0, "it has no LineString for the line %q; add one, or give the points under `towers`", line.ID)
+	case pieces[nil] != nil && len(pieces) > 1:
+		l.fail(0, "some of its line strings have a `section` property and some do not; give each one")
+	case pieces[nil] != nil:
+		tracks = l.divide(l.join(pieces[nil]))
+	default:
+		for k := range line.Sections {
+			if section := &line.Sections[k]; pieces[section] != nil {
+				tracks = append(tracks, &track{section: section, marks: l.join(pieces[section])})
+			}
+		}
+	}
+	if l.Mistakes == nil {
+		l.fit(tracks)
+		l.store(tracks)
+	}
+	if l.Mistakes == nil {
+		l.towers(points)
+	}
+	return l.Outcome
+}
+
+// join chains pieces end to end, in the direction of the first, however the others are ordered and drawn.
+func (l *layer) join(pieces [][]network.Position) (marks []mark) {
+	path, rest := slices.Clone(pieces[0]), slices.Clone(pieces[1:])
+	for len(rest) > 0 {
+		leastKm, nearest, atStart, reversed := math.Inf(1), 0, false, false
+		for k, piece := range rest {
+			for i, end := range []network.Position{path[len(path)-1], path[0]} {
+				for j, other := range []network.Position{piece[0], piece[len(piece)-1]} {
+					if km := end.KmTo(other); km < leastKm {
+						leastKm, nearest, atStart, reversed = km, k, i == 1, i != j
+					}
+				}
+			}
+		}
+		if leastKm > meetKm {
+			l.fail(0, "its line strings do not join end to end (one is %.2f km away); close the gap, or give each a `section` property", leastKm)
+			break
+		}
+		piece := slices.Clone(rest[nearest])
+		if rest = slices.Delete(rest, nearest, nearest+1); reversed {
+			slices.Reverse(piece)
+		}
+		if atStart {
+			path, piece = piece, path
+		}
+		path = append(path, piece...)
+	}
+	for k := range path {
+		marks = append(marks, mark{position: &path[k]})
+	}
+	measure(marks)
+	return marks
+}
+
+// divide shares one path among the sections of an unbranched line, by their lengths. The path starts at the end of
+// the line that lies on the from side of the first section.
+func (l *layer) divide(marks []mark) (tracks []*track) {
+	first := l.line.Sections[0]
+	fromKm, toKm := l.line.KmFrom(first.From), l.line.KmFrom(first.To)
+	start, totalKm := first.From, 0.0
+	for _, s := range l.line.Sections {
+		totalKm += s.LengthKm
+		for _, node := range []string{s.From, s.To} {
+			if fromKm[node] < toKm[node] && fromKm[node] > fromKm[start] {
+				start = node
+			}
+		}
+	}
+	nodeKm := l.line.KmFrom(start)
+	if slices.Max(slices.Collect(maps.Values(nodeKm))) < totalKm-1e-6 {
+		l.fail(0, "the line %q has branches; give each line string a `section` property", l.line.ID)
+		return nil
+	}
+	whole := &network.Line{}
+	for _, m := range marks {
+		whole.Route = append(whole.Route, network.Waypoint{SectionKm: m.km, Position: *m.position})
+	}
+	routeKm := marks[len(marks)-1].km
+	cut := func(km float64) mark {
+		at, _ := whole.PositionAt("", km)
+		return mark{km: km, position: &at}
+	}
+	for k := range l.line.Sections {
+		t := &track{section: &l.line.Sections[k]}
+		a, b := min(1, nodeKm[t.section.From]/totalKm)*routeKm, min(1, nodeKm[t.section.To]/totalKm)*routeKm
+		low, high := min(a, b), max(a, b)
+		inner := slices.DeleteFunc(slices.Clone(marks), func(m mark) bool { return m.km <= low || m.km >= high })
+		if t.marks = slices.Concat([]mark{cut(low)}, inner, []mark{cut(high)}); b < a {
+			t.reverse()
+		}
+		tracks = append(tracks, t)
+	}
+	return tracks
+}
