@@ -27,6 +27,7 @@ func newRootCommand() *cobra.Command {
 		// One line for each command.
 		newInspectCommand,
 		newLocateCommand,
+		newNetworkCommand,
 		newSimulateCommand,
 	} {
 		root.AddCommand(newCommand())

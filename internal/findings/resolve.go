@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
+	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
@@ -168,7 +168,7 @@ func terminalNode(line *network.Line, name string) (string, error) {
 		return node, nil
 	}
 	for _, t := range line.Terminals {
-		if strings.EqualFold(t.Station, name) {
+		if table.Fold(t.Station) == table.Fold(name) {
 			if node != "" && node != t.Node {
 				return "", err
 			}
@@ -181,17 +181,17 @@ func terminalNode(line *network.Line, name string) (string, error) {
 	return node, nil
 }
 
-// pick returns the name that is given, or the only one that differs from it in letter case or in the leading zeros
-// that spreadsheets drop.
+// pick returns the name that is given, or the only one that is another spelling of it.
 func pick[T any](what, given string, items []T, nameOf func(T) string) (string, error) {
+	if slices.ContainsFunc(items, func(item T) bool { return nameOf(item) == given }) {
+		return given, nil
+	}
 	var names, alike []string
+	folded := table.Fold(given)
 	for _, item := range items {
 		name := nameOf(item)
-		if name == given {
-			return name, nil
-		}
 		names = append(names, name)
-		if strings.EqualFold(strings.TrimLeft(name, "0"), strings.TrimLeft(given, "0")) && !slices.Contains(alike, name) {
+		if table.Fold(name) == folded && !slices.Contains(alike, name) {
 			alike = append(alike, name)
 		}
 	}

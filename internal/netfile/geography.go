@@ -3,6 +3,7 @@ package netfile
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -30,7 +31,11 @@ func (r *reader) geography(f fields, line *network.Line, sound bool) {
 // report gives each mistake its place: a line of the network file, or a row of the file that it names.
 func (r *reader) report(f fields, key string, outcome survey.Outcome) {
 	r.notes = append(r.notes, outcome.Notes...)
-	for _, m := range outcome.Mistakes {
+	const mostShown = 20 // more are one mistake made in every row
+	if more := len(outcome.Mistakes) - mostShown; more > 0 {
+		outcome.Mistakes[mostShown-1].Message += fmt.Sprintf(" (and %d more mistakes)", more)
+	}
+	for _, m := range outcome.Mistakes[:min(len(outcome.Mistakes), mostShown)] {
 		switch node := f.value(key); {
 		case node.Kind == yaml.SequenceNode:
 			r.failAt(m.Row, "%s", m.Message)
@@ -40,6 +45,7 @@ func (r *reader) report(f fields, key string, outcome survey.Outcome) {
 			r.fail(node, "%s: %s", node.Value, m.Message)
 		default:
 			r.fail(node, "%s, row %d: %s", node.Value, m.Row, m.Message)
+			r.mistakes[len(r.mistakes)-1].row = m.Row
 		}
 	}
 }
@@ -47,13 +53,13 @@ func (r *reader) report(f fields, key string, outcome survey.Outcome) {
 func (r *reader) reportError(f fields, key string, err error) {
 	outcome := survey.Outcome{Mistakes: []table.Mistake{{Message: strings.TrimPrefix(err.Error(), f.value(key).Value+": ")}}}
 	if rows, ok := errors.AsType[*table.Error](err); ok {
-		outcome.Mistakes = rows.Mistakes
+		outcome.Mistakes = slices.Clone(rows.Mistakes)
 	}
 	r.report(f, key, outcome)
 }
 
 // forLine says whether a row or feature, of a file that may serve many lines, is for this one.
-func forLine(given, id string) bool { return given == "" || strings.EqualFold(given, id) }
+func forLine(given, foldedID string) bool { return given == "" || given == foldedID }
 
 func (r *reader) towers(f fields, lineID string) (towers []survey.Tower) {
 	node := f.value("towers")
@@ -70,8 +76,9 @@ func (r *reader) towers(f fields, lineID string) (towers []survey.Tower) {
 		r.reportError(f, "towers", err)
 		return nil
 	}
+	foldedID := table.Fold(lineID)
 	for _, tower := range all {
-		if forLine(tower.Line, lineID) {
+		if forLine(tower.Line, foldedID) {
 			towers = append(towers, tower)
 		}
 	}
@@ -128,8 +135,9 @@ func (r *reader) route(f fields, lineID string) []survey.Feature {
 		r.reportError(f, "route", err)
 		return nil
 	}
+	foldedID := table.Fold(lineID)
 	for _, feature := range all {
-		if forLine(feature.Line, lineID) {
+		if forLine(feature.Line, foldedID) {
 			features = append(features, feature)
 		}
 	}

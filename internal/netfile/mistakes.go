@@ -21,11 +21,12 @@ type Mistake struct {
 	Message string
 	// Pending marks a value that a draft leaves to be supplied.
 	Pending bool
+	row     int // in a table that the line names
 }
 
 func newError(file string, mistakes []Mistake) *Error {
 	// A mistake under an anchor is met once for each use.
-	slices.SortFunc(mistakes, func(a, b Mistake) int { return cmp.Or(a.Line-b.Line, cmp.Compare(a.Message, b.Message)) })
+	slices.SortFunc(mistakes, func(a, b Mistake) int { return cmp.Or(a.Line-b.Line, a.row-b.row, cmp.Compare(a.Message, b.Message)) })
 	return &Error{File: file, Mistakes: joinPending(slices.Compact(mistakes))}
 }
 

@@ -11,8 +11,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
-	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // version is the newest form of the file that this program reads.
@@ -66,7 +66,7 @@ func (r *reader) parse(name string, data []byte) (*network.Network, error) {
 }
 
 func (r *reader) read(name string, data []byte) (document *yaml.Node, n *network.Network, err error) {
-	if document = r.document(string(charset.Decode(data))); document != nil {
+	if document = r.document(string(table.Decode(data))); document != nil {
 		n = r.network(document.Content[0])
 	}
 	if len(r.mistakes) == 0 {

@@ -12,8 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
-	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // WithCalibration returns the network file, in UTF-8, with a `calibration` block written or replaced for each line
@@ -24,7 +24,7 @@ func WithCalibration(original []byte, calibrated *network.Network) ([]byte, erro
 	if err != nil {
 		return nil, err
 	}
-	text := string(charset.Decode(original))
+	text := string(table.Decode(original))
 	document := (&reader{}).document(text)
 	edits, err := plan(document, before, calibrated)
 	if err != nil {

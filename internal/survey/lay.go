@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
@@ -37,7 +36,7 @@ func (l *layer) section(row int, id string) *network.Section {
 	}
 	k := slices.Index(ids, id)
 	if k < 0 {
-		k = slices.IndexFunc(ids, func(other string) bool { return strings.EqualFold(id, other) || id == "" && len(ids) == 1 })
+		k = slices.IndexFunc(ids, func(other string) bool { return table.Fold(id) == table.Fold(other) || id == "" && len(ids) == 1 })
 	}
 	switch {
 	case k >= 0:

@@ -12,14 +12,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
-	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // Feature is a line string or a named point of a GeoJSON route.
 type Feature struct {
-	Line, Section, Name string
-	Positions           []network.Position // one for a point
+	Line          string // as table.Fold gives it
+	Section, Name string
+	Positions     []network.Position // one for a point
 }
 
 // object is any GeoJSON object (RFC 7946).
@@ -34,7 +35,7 @@ type object struct {
 
 // ReadRoute reads GeoJSON. Areas and points with no name are passed over.
 func ReadRoute(data []byte) ([]Feature, error) {
-	data = charset.Decode(data)
+	data = table.Decode(data)
 	var root object
 	err := json.Unmarshal(data, &root)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
@@ -46,7 +47,7 @@ func ReadRoute(data []byte) ([]Feature, error) {
 }
 
 func (o *object) features(f Feature) (all []Feature, err error) {
-	f.Line, f.Section = cmp.Or(o.property("line"), f.Line), cmp.Or(o.property("section"), f.Section)
+	f.Line, f.Section = cmp.Or(table.Fold(o.property("line")), f.Line), cmp.Or(o.property("section"), f.Section)
 	f.Name = cmp.Or(o.property("name"), o.property("tower"), o.property("structure"), f.Name)
 	children := slices.Concat(o.Features, o.Geometries)
 	if o.Geometry != nil {

@@ -15,12 +15,13 @@ import (
 
 // Tower is a row of a tower list, as given.
 type Tower struct {
-	Row                 int
-	Line, Name, Section string
-	Order               *float64
-	SectionKm           *float64 // along the conductor from the section's from node
-	RouteKm             *float64 // over the ground from any origin
-	Position            *network.Position
+	Row           int
+	Line          string // as table.Fold gives it
+	Name, Section string
+	Order         *float64
+	SectionKm     *float64 // along the conductor from the section's from node
+	RouteKm       *float64 // over the ground from any origin
+	Position      *network.Position
 }
 
 var layout = table.Layout{
@@ -41,7 +42,7 @@ func ReadTowers(name string, data []byte) ([]Tower, error) {
 	var towers []Tower
 	for _, row := range t.Rows {
 		tower := Tower{
-			Row: row.Number, Line: row.Text("line"), Name: oneLine(row.Text("name")), Section: row.Text("section"),
+			Row: row.Number, Line: table.Fold(row.Text("line")), Name: oneLine(row.Text("name")), Section: row.Text("section"),
 			Order: row.Float("order", ""), SectionKm: row.Km("section"), RouteKm: row.Km("route"),
 		}
 		latitude, longitude := degrees(row, "latitude", "NS", 90), degrees(row, "longitude", "EW", 180)

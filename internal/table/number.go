@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 var (
@@ -20,7 +22,7 @@ func (r Row) Float(column, unit string) *float64 {
 	if typed == "" {
 		return nil
 	}
-	text := strings.TrimSpace(strings.TrimSuffix(strings.ToLower(typed), unit))
+	text := strings.TrimSpace(strings.TrimSuffix(strings.ToLower(width.Fold.String(typed)), unit))
 	text = strings.Replace(text, "−", "-", 1)
 	if eitherWay.MatchString(text) {
 		decimal, settled := r.table.isDecimal(rune(text[len(text)-4]))

@@ -34,9 +34,12 @@ type Table struct {
 	columns      map[string]int
 	decimalComma bool // what "1,234" means if no other number shows it
 	epoch1904    bool // the workbook counts days from 1904
-	marks        map[rune]bool
-	orders       map[string]DateOrder
 	mistakes     []Mistake
+
+	// What the rows show when taken together, worked out when first needed.
+	marks  map[rune]bool
+	orders map[string]DateOrder
+	timed  map[string]bool
 }
 
 // Row is one row of a table.
@@ -72,7 +75,7 @@ func Read(name string, data []byte, layout Layout) (*Table, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	t := &Table{name: name, decimalComma: g.separator == ';', epoch1904: g.epoch1904, orders: map[string]DateOrder{}}
+	t := &Table{name: name, decimalComma: g.separator == ';', epoch1904: g.epoch1904, orders: map[string]DateOrder{}, timed: map[string]bool{}}
 	if g.broken != nil {
 		t.mistakes = append(t.mistakes, *g.broken)
 	}

@@ -44,6 +44,7 @@ func TestWaysToSaveOneTable(t *testing.T) {
 	western, _ := charmap.Windows1252.NewEncoder().String(clean)
 	for _, text := range []string{
 		clean, "\ufeff" + clean, utf16, western, strings.ReplaceAll(clean, "\n", "\r"), clean + "\x1a",
+		"name,span_km,note\nCôte,１．２３４,caf\xe9\n-B,20.5\n", "```csv\n" + clean + "```\n",
 		"sep=;\nName;Span (km)\nCôte;1,234\n'-B;20,5\n",
 		"Spans, by name\n\n,NAME , Span km,notes\n,,,\n,Côte, \"1.234\" ,\"two\nlines\"\n\n,-B,20.5 km,6\" bolt\n# the end\n",
 		"name,span_m\nCôte,\"1,234\"\nname,span_m\n-B,20500.0\n",
@@ -52,6 +53,12 @@ func TestWaysToSaveOneTable(t *testing.T) {
 		if got := read(text, table.Clock{}); got != "Côte 1.234|-B 20.5" {
 			t.Errorf("%q: got %s", text, got)
 		}
+	}
+}
+
+func TestFold(t *testing.T) {
+	if a, b := table.Fold("0Pylo\u0302ne\u00a03"), table.Fold("PYLÔNE 3"); a != "pylône 3" || b != a || table.Fold("00") != "0" {
+		t.Errorf("got %q and %q", a, b)
 	}
 }
 
@@ -93,6 +100,7 @@ func TestSpellingsOfOneTime(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"a,01/02/2024,12:07 AM\nb,13/02/2024,0.5": "a 2024-02-01T00:07:00|b 2024-02-13T12:00:00",
+		"a,,45323\nb,,45323.5":                    "a 2024-02-01T00:00:00|b 2024-02-01T12:00:00",
 		"a,01/02/2024,12:07 PM\nb,2/13/24,1:00":   "a 2024-01-02T12:07:00|b 2024-02-13T01:00:00",
 	} {
 		if got := read("name,date,time\n"+text, table.Clock{}); got != want {

@@ -7,13 +7,11 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/faultline/faultline/pkg/format/charset"
 )
 
 // readText cuts the text at the separator under which the header names most columns.
 func readText(data []byte, layout Layout) grid {
-	text := bytes.ReplaceAll(charset.Decode(data), []byte("\r\n"), []byte("\n"))
+	text := bytes.ReplaceAll(Decode(data), []byte("\r\n"), []byte("\n"))
 	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	best, most := ',', 0
 	for _, separator := range ",;\t|" {
@@ -49,7 +47,7 @@ func split(text []byte, separator rune, mostRows int) grid {
 			g.broken = &Mistake{number, "a quote opens in this row and is not closed; close it or remove it"}
 			break
 		}
-		if len(cells) > 1 || !strings.HasPrefix(cells[0], "#") {
+		if len(cells) > 1 || !strings.HasPrefix(cells[0], "#") && !strings.HasPrefix(cells[0], "```") { // comments, and fences pasted from a chat
 			g.add(number, cells)
 		}
 	}

@@ -5,10 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 	_ "time/tzdata" // Windows and small containers have no zone database
+
+	"golang.org/x/text/width"
 )
 
 // Clock says how to read a time that does not itself say.
@@ -53,10 +56,23 @@ func (r Row) Time(column, dateColumn string, clock Clock) time.Time {
 // timeText joins the date and the time of day, and spells out a spreadsheet's counts of days.
 func (r Row) timeText(column, dateColumn string) string {
 	text, date := r.table.spellDays(r.Given(column)), r.table.spellDays(r.Given(dateColumn))
+	if days := r.Given(column); digits(days) && days != text && days != "0" && r.table.hasTimesOfDay(column) {
+		text += " 00:00"
+	}
 	if date == "" || timeOfDay.MatchString(text) {
 		return text
 	}
 	return strings.TrimSpace(date + " " + text)
+}
+
+// hasTimesOfDay tells a column of times, in which a whole count of days is midnight, from one of bare dates.
+func (t *Table) hasTimesOfDay(column string) bool {
+	has, known := t.timed[column]
+	if !known {
+		has = slices.ContainsFunc(t.Rows, func(r Row) bool { return timeOfDay.MatchString(t.spellDays(r.Given(column))) })
+		t.timed[column] = has
+	}
+	return has
 }
 
 func (t *Table) spellDays(text string) string {
@@ -102,7 +118,7 @@ func (t *Table) dateOrder(column, dateColumn string) DateOrder {
 
 // ParseTime reads a date with a time of day and perhaps a zone, and returns the instant in UTC.
 func ParseTime(typed string, clock Clock) (time.Time, error) {
-	at, err := parseTime(strings.Join(strings.Fields(typed), " "), clock)
+	at, err := parseTime(strings.Join(strings.Fields(width.Fold.String(typed)), " "), clock)
 	if err != nil {
 		return time.Time{}, fmt.Errorf("the time %q %w", typed, err)
 	}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/draft"
+	"github.com/faultline/faultline/internal/netcheck"
+	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/pandapower"
+	"github.com/faultline/faultline/pkg/format/charset"
+)
+
+func newNetworkCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "network",
+		Short: "Draft, import or check a network file",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	command.AddCommand(newNetworkInitCommand(), newNetworkCheckCommand(), newNetworkImportCommand())
+	return command
+}
+
+func newNetworkInitCommand() *cobra.Command {
+	var out string
+	command := &cobra.Command{
+		Use:   "init [--out FILE] PATH...",
+		Short: "Draft a network file from records",
+		Long: `Draft a network file from records.
+
+Stations, devices and channels are filled in, and ends that saw the same events are proposed as one line.
+What records cannot tell, such as lengths and impedances, is marked TODO.`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			d, err := draft.FromRecords(cmd.Context(), paths)
+			if err != nil {
+				return err
+			}
+			for _, skipped := range d.Skipped {
+				fmt.Fprintln(cmd.ErrOrStderr(), "skipped", skipped)
+			}
+			for _, problem := range d.Problems {
+				fmt.Fprintln(cmd.ErrOrStderr(), problem)
+			}
+			if d.Text == "" {
+				return errors.New("there are no records to draft from; give COMTRADE or SEL event files, or folders or zips of them")
+			}
+			if err := writeNetworkFile(cmd, out, d.Text); err != nil {
+				return err
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "Records: %d, recorders: %d, lines proposed: %d. Replace each %s, then run `faultline network check`.\n",
+				d.Records, d.Recorders, d.Lines, netfile.Placeholder)
+			if len(d.Problems) > 0 {
+				return errSomeUnreadable
+			}
+			return nil
+		},
+	}
+	command.Flags().StringVar(&out, "out", "", "a new file to write (default: standard output)")
+	return command
+}
+
+func newNetworkCheckCommand() *cobra.Command {
+	var networkFile string
+	var all bool
+	command := &cobra.Command{
+		Use:   "check --network FILE [PATH...]",
+		Short: "Check a network file, and show which records match which terminal",
+		Long: `Check a network file, and show which records match which terminal and why the rest do not.
+
+The exit status is 2 if the file has mistakes or is still a draft, and 1 if a record cannot be read or used.`,
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			net, pending := netfile.LoadDraft(networkFile)
+			if net == nil {
+				return usageError(pending)
+			}
+			for _, note := range net.Notes {
+				fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+			}
+			report, err := netcheck.Check(cmd.Context(), net, paths)
+			if err == nil && len(paths) > 0 {
+				err = report.Print(cmd.OutOrStdout(), all)
+			}
+			if err != nil {
+				return err
+			}
+			for _, problem := range report.Problems {
+				fmt.Fprintln(cmd.ErrOrStderr(), problem)
+			}
+			if pending != nil {
+				return usageError(pending)
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), "The network file is sound.", netcheck.Contents(net))
+			if report.Failed() {
+				return errors.New("some records could not be read or used")
+			}
+			return nil
+		},
+	}
+	command.Flags().StringVar(&networkFile, "network", "", "the network file")
+	command.Flags().BoolVar(&all, "all", false, "list every record, not the first few of each kind")
+	_ = command.MarkFlagRequired("network") // fails only for a flag that does not exist
+	return command
+}
+
+func newNetworkImportCommand() *cobra.Command {
+	var out string
+	command := &cobra.Command{
+		Use:   "import [--out FILE] PANDAPOWER_JSON",
+		Short: "Make a network file from a pandapower network",
+		Long: `Make a network file from the JSON that pandapower.to_json writes.
+
+Lines that join at buses with nothing else on them become the sections of one line.
+What had to be assumed is printed, and stands at the top of the file.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			data, err := os.ReadFile(args[0])
+			if err != nil {
+				return usageError(err)
+			}
+			imported, err := pandapower.Import(data)
+			if err != nil {
+				return usageError(fmt.Errorf("%s: %w", args[0], err))
+			}
+			if err := writeNetworkFile(cmd, out, imported.Text); err != nil {
+				return err
+			}
+			for _, assumption := range imported.Assumptions {
+				fmt.Fprintln(cmd.ErrOrStderr(), "note:", charset.Printable(assumption))
+			}
+			if _, err := netfile.Parse("the imported file", []byte(imported.Text)); err != nil {
+				return fmt.Errorf("the file was written, but has values to correct:\n%w", err)
+			}
+			fmt.Fprintf(cmd.ErrOrStderr(), "Lines imported: %d. Name each terminal's recorder, then run `faultline network check`.\n", imported.Lines)
+			return nil
+		},
+	}
+	command.Flags().StringVar(&out, "out", "", "a new file to write (default: standard output)")
+	return command
+}
+
+// writeNetworkFile never replaces a file, which may hold an afternoon's typing.
+func writeNetworkFile(cmd *cobra.Command, path, text string) error {
+	if path == "" {
+		_, err := io.WriteString(cmd.OutOrStdout(), text)
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return usageError(fmt.Errorf("%s is already there; remove it or give another --out", path))
+	} else if err != nil {
+		return usageError(err)
+	}
+	_, err = file.WriteString(text)
+	return errors.Join(err, file.Close())
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/geojson"
+	"github.com/faultline/faultline/internal/netfile"
+)
+
+// TestFromRecordsToAMap goes the way of a new user who has only records and a relay's settings.
+func TestFromRecordsToAMap(t *testing.T) {
+	t.Chdir(t.TempDir())
+	call := func(status int, line string, wanted ...string) string {
+		t.Helper()
+		var out, errs strings.Builder
+		root := newRootCommand()
+		root.SetArgs(strings.Fields(line))
+		root.SetOut(&out)
+		root.SetErr(&errs)
+		if got := execute(t.Context(), root); got != status {
+			t.Fatalf("%s ended with %d: %s", line, got, errs.String())
+		}
+		for _, want := range wanted {
+			if all := out.String() + errs.String(); !strings.Contains(all, want) {
+				t.Errorf("%s: want %q in %s", line, want, all)
+			}
+		}
+		return out.String()
+	}
+	save := func(name, text string) {
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	const settings = "length_km: 20, z1_ohm: 8, z1_angle_deg: 80, z0_ohm: 25, z0_angle_deg: 75"
+	save("true.yaml", "{version: 1, lines: [{id: x, voltage_kv: 138, frequency_hz: 60, sections: [{id: L1, from: A, to: B, "+settings+
+		"}], terminals: [{node: A, station: ALDER}, {node: B, station: BIRCH}]}]}")
+	call(0, "simulate --network true.yaml --events 3 --seed 1 --out sim")
+
+	text := call(0, "network init sim/records", "id: ALDER-BIRCH", "voltage_kv: 138", "frequency_hz: 60")
+	call(0, "network init --out draft.yaml sim/records")
+	call(2, "network init --out draft.yaml sim/records", "already there")
+	call(2, "locate --network draft.yaml sim/records", "is a draft", "`length_km`")
+	call(2, "network check --network draft.yaml sim/records", "6 matched", "is a draft")
+
+	text = strings.Replace(text, "length_km: TODO, z1_ohm: TODO, z1_angle_deg: TODO, z0_ohm: TODO, z0_angle_deg: TODO", settings, 1)
+	save("slip.yaml", strings.Replace(text, "station: BIRCH", "station: BRICH", 1))
+	call(0, "network check --network slip.yaml sim/records", "3 not matched", `terminal BIRCH, which wants station "BRICH"`)
+	save("slip.yaml", strings.Replace(text, "ia: ", "ia: X", 1))
+	call(1, "network check --network slip.yaml sim/records", "CANNOT BE USED", "3 matched but of no use")
+
+	save("grid.yaml", text+"    towers: towers.csv\n")
+	save("towers.csv", "name,latitude,longitude\nT1,10,20\nT2,10.09,20\nT3,10.18,20\n")
+	call(0, "network check --network grid.yaml", "towers: 3")
+	call(0, "locate --network grid.yaml sim/records", "SEARCH", " to T")
+	var faults geojson.Collection
+	if err := json.Unmarshal([]byte(call(0, "locate --geojson --network grid.yaml sim/records")), &faults); err != nil {
+		t.Fatal(err)
+	}
+	net, _ := netfile.Load("true.yaml")
+	data, _ := os.ReadFile(filepath.Join("sim", "findings.csv"))
+	found, err := findings.Read("findings.csv", data, net, findings.Options{})
+	if err != nil || len(found) == 0 || len(found) != len(faults.Features) {
+		t.Fatalf("%d findings and %d features: %v", len(found), len(faults.Features), err)
+	}
+	for k, f := range found {
+		const withinDeg = 0.003 // 330 m
+		if at := faults.Features[k].Geometry.Coordinates; at[0] != 20 || math.Abs(at[1]-(10+0.18*f.SectionKm/20)) > withinDeg {
+			t.Errorf("the fault at %g km is drawn at %v", f.SectionKm, at)
+		}
+	}
+}

@@ -1,0 +1,43 @@
+// Package draft writes a first network file from records alone.
+package draft
+
+import (
+	"context"
+	"errors"
+
+	"github.com/faultline/faultline/internal/offline"
+	"github.com/faultline/faultline/internal/source"
+)
+
+// Draft is a network file whose line data is still to be supplied.
+type Draft struct {
+	Text                      string // empty if no record was of use
+	Records, Recorders, Lines int
+	Skipped, Problems         []source.Problem
+}
+
+// FromRecords drafts a network file from the records under some paths.
+func FromRecords(ctx context.Context, paths []string) (*Draft, error) {
+	all, problems, err := offline.Summarise(ctx, paths, summarise)
+	if err != nil {
+		return nil, err
+	}
+	d := &Draft{Problems: problems}
+	var records []*record
+	seen := map[string]bool{}
+	for _, r := range all {
+		if len(r.bays) == 0 {
+			err := errors.New("no three-phase voltages or currents can be told from its channels; see `faultline inspect`, and add its terminal by hand")
+			d.Skipped = append(d.Skipped, source.Problem{Path: r.path, Err: err})
+		} else if !seen[r.id] {
+			seen[r.id], records = true, append(records, r)
+		}
+	}
+	recorders := recordersOf(records)
+	lines := propose(recorders)
+	d.Records, d.Recorders, d.Lines = len(records), len(recorders), len(lines)
+	if len(lines) > 0 {
+		d.Text = write(lines)
+	}
+	return d, nil
+}

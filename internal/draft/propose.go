@@ -1,0 +1,192 @@
+package draft
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+// proposal is a line, with the evidence for it.
+type proposal struct {
+	ends [][]*bay // the recorders at each end
+	why  string
+}
+
+const (
+	// Clocks that run free are seconds out. One in another zone is held to less, as it has many ways to fit by chance.
+	driftWithin, zoneDriftWithin = 90 * time.Second, 5 * time.Second
+	zoneStep, zonesApart         = 30 * time.Minute, 14 * time.Hour
+	// balanced allows for a line's losses and the errors of the transformers at both ends.
+	balanced = 0.08
+)
+
+// sameEvent returns what a bay saw of an event, and how far its clock's zone is ahead.
+func (b *bay) sameEvent(e event) (same event, ahead time.Duration, found bool) {
+	from, _ := slices.BinarySearchFunc(b.events, e.inception.Add(-zonesApart), func(e event, t time.Time) int { return e.inception.Compare(t) })
+	least := time.Duration(math.MaxInt64)
+	for _, other := range b.events[from:] {
+		apart := other.inception.Sub(e.inception)
+		if apart > zonesApart {
+			break
+		}
+		zone := apart.Round(zoneStep)
+		if drift := (apart - zone).Abs(); drift < least && (drift <= zoneDriftWithin || zone == 0 && drift <= driftWithin) {
+			same, ahead, found, least = other, zone, true, drift
+		}
+	}
+	return same, ahead, found
+}
+
+// together says whether two bays of different recorders could be on one line: alike in voltage and frequency, and
+// disturbed at the same moments in at least half of the records of the one that has fewer.
+func together(a, b *bay) bool {
+	if a.recorder == b.recorder || a.hz != b.hz || a.kV*b.kV != 0 && math.Abs(a.kV/b.kV-1) > 0.2 {
+		return false
+	}
+	shared := 0
+	for _, e := range a.events {
+		if _, _, found := b.sameEvent(e); found {
+			shared++
+		}
+	}
+	return shared > 0 && 2*shared >= min(len(a.events), len(b.events))
+}
+
+// imbalance is the share of the load that is not accounted for if the bays are a line's ends: the median over the
+// events that all saw. It needs no common clock. A sign of -1 tests whether the others measure the same as the first.
+func imbalance(bays []*bay, sign float64) float64 {
+	var shares []float64
+	for _, e := range bays[0].events {
+		sum, most, all := e.powerMW, math.Abs(e.powerMW), true
+		for _, other := range bays[1:] {
+			same, _, found := other.sameEvent(e)
+			sum, most, all = sum+sign*same.powerMW, max(most, math.Abs(same.powerMW)), all && found
+		}
+		if all && most > 0 {
+			shares = append(shares, math.Abs(sum)/most)
+		}
+	}
+	if shares == nil {
+		return math.Inf(1)
+	}
+	slices.Sort(shares)
+	return shares[len(shares)/2]
+}
+
+// propose sorts bays into lines.
+func propose(recorders []*recorder) (lines []proposal) {
+	var left []*bay
+	for _, r := range recorders {
+		left = append(left, r.bays...)
+	}
+	for len(left) > 0 {
+		group := []*bay{left[0]}
+		left = left[1:]
+		for k := 0; k < len(group); k++ {
+			left = slices.DeleteFunc(left, func(b *bay) bool {
+				joins := together(group[k], b)
+				if joins {
+					group = append(group, b)
+				}
+				return joins
+			})
+		}
+		lines = append(lines, divide(endsOf(group))...)
+	}
+	return lines
+}
+
+// endsOf puts a main and a backup relay at one end: they name one station and measure one load.
+func endsOf(bays []*bay) (ends [][]*bay) {
+	for _, b := range bays {
+		k := slices.IndexFunc(ends, func(end []*bay) bool {
+			return sole(end) && len(b.bays) == 1 && strings.EqualFold(end[0].station, b.station) && imbalance([]*bay{end[0], b}, -1) < balanced/2
+		})
+		if k < 0 {
+			k, ends = len(ends), append(ends, nil)
+		}
+		ends[k] = append(ends[k], b)
+	}
+	return ends
+}
+
+// sole says whether an end's recorder measures nothing else.
+func sole(end []*bay) bool { return len(end[0].bays) == 1 }
+
+// divide sorts ends that saw the same events. Neighbouring lines see them too, so the flow of load decides.
+func divide(ends [][]*bay) (lines []proposal) {
+	all, worst := slices.Clone(ends), 0.0
+	for {
+		i, j, share := bestPair(ends)
+		if i < 0 {
+			break
+		}
+		worst = max(worst, share)
+		lines = append(lines, proposal{[][]*bay{ends[i], ends[j]}, balanceReason(share)})
+		ends = slices.Delete(slices.Delete(ends, j, j+1), i, i+1)
+	}
+	// On a branched line two ends may balance by chance. Then others are left over, and all together balance better.
+	if share := imbalance(firsts(all), 1); len(ends) > 0 && allSole(all) && share < worst {
+		return []proposal{{all, balanceReason(share)}}
+	}
+	if len(ends) > 1 && allSole(ends) {
+		if share := imbalance(firsts(ends), 1); share < balanced {
+			return append(lines, proposal{ends, balanceReason(share)})
+		}
+		if len(ends) <= 3 {
+			return append(lines, proposal{ends, "These ends saw the same events, but no balance of their loads shows that they are one line.\n" +
+				"If they are, the load was light, or there is a tap, a missing end, or a reversed or wrong ratio."})
+		}
+	}
+	for _, end := range ends {
+		lines = append(lines, proposal{[][]*bay{end}, "No other end was found. Add it, move this terminal to its line, or delete this if it is no line."})
+	}
+	return lines
+}
+
+func balanceReason(share float64) string {
+	return fmt.Sprintf("These ends saw the same events, and the power into the line and out of it agrees to %.1f%%.", 100*share)
+}
+
+func allSole(ends [][]*bay) bool {
+	return !slices.ContainsFunc(ends, func(end []*bay) bool { return !sole(end) })
+}
+
+func firsts(ends [][]*bay) (bays []*bay) {
+	for _, end := range ends {
+		bays = append(bays, end[0])
+	}
+	return bays
+}
+
+// bestPair returns the two ends that balance best, or -1. A pair with a close rival, as on a double circuit, is passed over.
+func bestPair(ends [][]*bay) (i, j int, share float64) {
+	type pair struct {
+		i, j  int
+		share float64
+	}
+	var pairs []pair
+	for j, b := range ends {
+		for i, a := range ends[:j] {
+			if !together(a[0], b[0]) {
+				continue
+			}
+			if share := imbalance([]*bay{a[0], b[0]}, 1); share < 2*balanced {
+				pairs = append(pairs, pair{i, j, share})
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(a, b pair) int { return cmp.Compare(a.share, b.share) })
+	for _, p := range pairs {
+		rival := func(q pair) bool {
+			return q != p && (q.i == p.i || q.i == p.j || q.j == p.i || q.j == p.j) && q.share < p.share+balanced/2
+		}
+		if p.share < balanced && !slices.ContainsFunc(pairs, rival) {
+			return p.i, p.j, p.share
+		}
+	}
+	return -1, -1, 0
+}
