@@ -96,7 +96,7 @@ The exit status is 2 if the file has mistakes or is still a draft, and 1 if a re
 			if pending != nil {
 				return usageError(pending)
 			}
-			fmt.Fprintln(cmd.OutOrStdout(), "The network file is sound.", netcheck.Contents(net))
+			fmt.Fprint(cmd.OutOrStdout(), netcheck.Contents(net))
 			if report.Failed() {
 				return errors.New("some records could not be read or used")
 			}

@@ -57,7 +57,7 @@ func TestFromRecordsToAMap(t *testing.T) {
 
 	save("grid.yaml", text+"    towers: towers.csv\n")
 	save("towers.csv", "name,latitude,longitude\nT1,10,20\nT2,10.09,20\nT3,10.18,20\n")
-	call(0, "network check --network grid.yaml", "towers: 3")
+	call(0, "network check --network grid.yaml", "towers: 3", "from ALDER (tower T1, 10.00000 20.00000) to BIRCH (tower T3,")
 	call(0, "locate --network grid.yaml sim/records", "SEARCH", " to T")
 	var faults geojson.Collection
 	if err := json.Unmarshal([]byte(call(0, "locate --geojson --network grid.yaml sim/records")), &faults); err != nil {

@@ -100,16 +100,3 @@ func (r *Report) Print(out io.Writer, all bool) error {
 	_, err := io.WriteString(out, strings.TrimPrefix(p.String(), "\n"))
 	return err
 }
-
-// Contents counts what a network holds.
-func Contents(net *network.Network) string {
-	var sections, terminals, towers int
-	km := 0.0
-	for _, line := range net.Lines {
-		sections, terminals, towers = sections+len(line.Sections), terminals+len(line.Terminals), towers+len(line.Towers)
-		for _, s := range line.Sections {
-			km += s.LengthKm
-		}
-	}
-	return fmt.Sprintf("Lines: %d (%.1f km), sections: %d, terminals: %d, towers: %d.", len(net.Lines), km, sections, terminals, towers)
-}

@@ -99,6 +99,13 @@ func TestAJointListedOnceIsTakenMidway(t *testing.T) {
 	}
 }
 
+func TestAListThatMayMissAnEndGetsANote(t *testing.T) {
+	n, err := Load(writeMapped(t, "towers: side", "name,section,km\nA,L1,0\nB,L1,9.2\n"))
+	if err != nil || len(n.Notes) != 1 || !strings.Contains(n.Notes[0], "its route is 9.2 km") {
+		t.Errorf("got %+v, %v", n, err)
+	}
+}
+
 func TestMistakesInTowersAndRoutes(t *testing.T) {
 	const head = "name,section,section_km,lat,lon\n"
 	for _, c := range [][3]string{

@@ -15,6 +15,8 @@ const (
 	// lengthShare is how far a route may be from its conductor's length. Sag and hills add a few percent, and so does
 	// a rough drawing; beyond this a part of the route is missing, or the order or a unit is wrong.
 	lengthShare = 0.15
+	// sagShare is what sag and hills alone can explain.
+	sagShare = 0.04
 )
 
 // mark is a tower, or a bend of a route.
@@ -130,6 +132,10 @@ func (l *layer) scale(t *track) {
 		l.fail(first.row, "the section %q is %.4g km long but its first and last points are %.4g km apart along the route; "+
 			"give the whole section in order, or give each tower's section_km", t.section.ID, lengthKm, routeKm)
 		return
+	}
+	if math.Abs(routeKm-lengthKm) > sagShare*lengthKm+meetKm {
+		l.note("the section %q is %.4g km long but its route is %.4g km; if the route misses an end, its towers and coordinates are out by up to the difference",
+			t.section.ID, lengthKm, routeKm)
 	}
 	for k := range t.marks {
 		t.marks[k].km = (t.marks[k].km - first.km) / routeKm * lengthKm
