@@ -1,6 +1,107 @@
 package locator
 
-// Explanation shows how a result came about.
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+	"github.com/faultline/faultline/pkg/core/internal/shot"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+)
+
+// Explanation shows how a result came about. Times count from the reference end's inception.
 type Explanation struct {
-	FrequencyHz float64 `json:"frequency_hz"`
+	FrequencyHz float64  `json:"frequency_hz"`
+	Pre         Interval `json:"pre"`
+	Fault       Interval `json:"fault"`
+
+	Phasors []EndPhasors `json:"phasors"` // on the common time axis, after any mending
+	// Healthy is how badly a line with no fault fits.
+	Healthy  Misfit               `json:"healthy"`
+	Sections []SectionExplanation `json:"sections,omitempty"`
+	Waves    *WaveExplanation     `json:"waves,omitempty"`
+}
+
+// Interval is a stretch of the records that phasors were fitted over.
+type Interval struct {
+	FromMs float64 `json:"from_ms"`
+	ToMs   float64 `json:"to_ms"`
+}
+
+// EndPhasors holds an end's phasors by signal: va, vb, vc in kilovolts and ia, ib, ic in kiloamperes.
+type EndPhasors struct {
+	Node  string           `json:"node"`
+	Pre   map[string]Polar `json:"pre"`
+	Fault map[string]Polar `json:"fault"`
+}
+
+// Polar is an RMS phasor.
+type Polar struct {
+	Magnitude float64 `json:"magnitude"`
+	AngleDeg  float64 `json:"angle_deg"`
+}
+
+// Misfit is a chi-square. When the hypothesis is true and the errors are within their tolerances, it is about Freedom or less.
+type Misfit struct {
+	ChiSquare float64 `json:"chi_square"`
+	Freedom   int     `json:"freedom"`
+}
+
+// SectionExplanation is the best fault within one section.
+type SectionExplanation struct {
+	Section       string  `json:"section"`
+	SectionKm     float64 `json:"section_km"`
+	SigmaKm       float64 `json:"sigma_km"`
+	ResistanceOhm float64 `json:"resistance_ohm"`
+	Misfit        Misfit  `json:"misfit"`
+}
+
+// WaveExplanation is what the travelling waves gave, whether or not it became the result.
+type WaveExplanation struct {
+	Section       string             `json:"section"`
+	SectionKm     float64            `json:"section_km"`
+	UncertaintyKm float64            `json:"uncertainty_km"`
+	ArrivalsUs    map[string]float64 `json:"arrivals_us"` // by node, from the first of them
+}
+
+func explain(t *tree.Tree, a *shot.Analysis) *Explanation {
+	e := &Explanation{Phasors: []EndPhasors{}}
+	if a.Attempt == nil {
+		return e
+	}
+	e.FrequencyHz = round(a.Case.Circuit.Hz, 4)
+	e.setPhasors(a, a.Case, a.Intervals)
+	e.Healthy = Misfit{finite(a.Healthy.ChiSquare), a.Healthy.Freedom}
+	bySection := func(p, q shot.Option) int { return cmp.Compare(p.Place.Edge, q.Place.Edge) }
+	for _, o := range slices.SortedFunc(slices.Values(a.Options), bySection) {
+		e.Sections = append(e.Sections, SectionExplanation{
+			t.Line.Sections[o.Place.Edge].ID, round(o.Place.Km, 5), metres(o.SigmaKm), round(o.ResistanceOhm, 4), Misfit{finite(o.Misfit()), o.Freedom},
+		})
+	}
+	return e
+}
+
+func finite(chiSquare float64) float64 { return round(min(chiSquare, 1e12), 1) }
+
+func (e *Explanation) setPhasors(a *shot.Analysis, c *estimate.Case, intervals [2]fourier.Interval) {
+	interval := func(i fourier.Interval) Interval { return Interval{round(i.FromS*1e3, 2), round(i.ToS*1e3, 2)} }
+	e.Pre, e.Fault, e.Phasors = interval(intervals[estimate.Pre]), interval(intervals[estimate.During]), nil
+	for k := range a.Views {
+		r := &c.Ends[k].Readings
+		e.Phasors = append(e.Phasors, EndPhasors{a.Views[k].Node, polars(r[estimate.Pre].X, r[estimate.Pre].Known), polars(r[estimate.During].X, r[estimate.During].Known)})
+	}
+}
+
+func polars(s abc.State, known [6]bool) map[string]Polar {
+	named := map[string]Polar{}
+	for k, name := range []string{"va", "vb", "vc", "ia", "ib", "ic"} {
+		if x := *s.Signal(k); known[k] {
+			named[name] = Polar{round(cmplx.Abs(x)/1e3, 5), round(cmplx.Phase(x)*180/math.Pi, 3)}
+		}
+	}
+	return named
 }

@@ -26,6 +26,15 @@ func shotResult(t *tree.Tree, s incident.Shot, a *shot.Analysis, options Options
 	if a.Verdict == shot.Internal {
 		r.Location = location(t, a)
 	}
+	if options.Explain {
+		r.Explanation = explain(t, a)
+	}
+	if options.Paper {
+		r.usePaper(t, a)
+	}
+	if !options.Paper || a.Attempt == nil {
+		r.addWaves(t, s.All(), a)
+	}
 	return r
 }
 
@@ -46,7 +55,7 @@ func location(t *tree.Tree, a *shot.Analysis) *Location {
 	best := &a.Options[0]
 	l := &Location{FaultType: string(a.Type), ResistanceOhm: new(round(best.ResistanceOhm, 4)), Method: a.Method()}
 	l.place(t, best.Place, a.UncertaintyKm)
-	l.CableProbability = round(a.Spread.Share(func(p tree.Place) bool { return t.Line.Sections[p.Edge].Conductor.Kind == network.Cable }), 3)
+	l.CableProbability = cableProbability(t, a)
 	indices := make([]float64, t.Sections())
 	for k := range indices {
 		indices[k] = math.NaN()
@@ -59,6 +68,10 @@ func location(t *tree.Tree, a *shot.Analysis) *Location {
 	}
 	l.setIndices(t, indices)
 	return l
+}
+
+func cableProbability(t *tree.Tree, a *shot.Analysis) float64 {
+	return round(a.Spread.Share(func(p tree.Place) bool { return t.Line.Sections[p.Edge].Conductor.Kind == network.Cable }), 3)
 }
 
 // place fills in where the fault is.

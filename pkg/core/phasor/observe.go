@@ -73,7 +73,7 @@ func (r *reader) read() (observations []Observation, err error) {
 	if observations == nil {
 		observations = steady
 	}
-	if observations == nil {
+	if observations = r.withFronts(observations); observations == nil {
 		return nil, errors.New("the record has under a cycle and a half of waveforms, too little for phasors")
 	}
 	return observations, nil
@@ -86,11 +86,10 @@ func (r *reader) runs(s stretch) (smooth, exact *run) {
 	build := func(prepare func(values []float32, perCycle float64) []float32) *run {
 		built := newRun(timeS, hz)
 		for signal, channels := range r.wiring.channels {
-			ratio := []float64{r.terminal.VTRatio, r.terminal.CTRatio}[signal/3]
 			for _, channel := range channels {
 				analog := &r.record.Analogs[channel]
 				values := prepare(analog.Values[s.first:s.end], built.rateHz/hz)
-				built.add(signal, values, timeS, analog.SkewS, toPrimary(analog, ratio), hz)
+				built.add(signal, values, timeS, analog.SkewS, toPrimary(analog, r.ratio(signal)), hz)
 			}
 		}
 		if r.wiring.lineToLine {
@@ -110,6 +109,14 @@ func (r *reader) runs(s stretch) (smooth, exact *run) {
 		return exact, exact
 	}
 	return build(filled), exact
+}
+
+// ratio returns the terminal's own ratio for a signal, or zero.
+func (r *reader) ratio(signal int) float64 {
+	if signal < current.first() {
+		return r.terminal.VTRatio
+	}
+	return r.terminal.CTRatio
 }
 
 // observe describes one shot.

@@ -81,6 +81,20 @@ func (m *Mat) Mul(n *Mat) (product Mat) {
 	return product
 }
 
+// Solve returns the x for which m·x = v, by Cramer's rule.
+func (m *Mat) Solve(v Vec) (x Vec) {
+	columns := m.Transpose()
+	det := func(c Mat) complex128 {
+		return c[0][0]*(c[1][1]*c[2][2]-c[1][2]*c[2][1]) - c[0][1]*(c[1][0]*c[2][2]-c[1][2]*c[2][0]) + c[0][2]*(c[1][0]*c[2][1]-c[1][1]*c[2][0])
+	}
+	for k := range x {
+		replaced := columns
+		replaced[k] = v
+		x[k] = det(replaced) / det(columns)
+	}
+	return x
+}
+
 // Transpose returns mᵀ.
 func (m *Mat) Transpose() (t Mat) {
 	for i := range 3 {

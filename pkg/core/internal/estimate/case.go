@@ -50,7 +50,9 @@ type Reading struct {
 }
 
 // Knows reports whether all three voltages (first = 0) or currents (first = 3) are known.
-func (r *Reading) Knows(first int) bool { return r.Known[first] && r.Known[first+1] && r.Known[first+2] }
+func (r *Reading) Knows(first int) bool {
+	return r.Known[first] && r.Known[first+1] && r.Known[first+2]
+}
 
 // Observed reports whether every end's voltages and currents are known during the shot, or follow from an open end.
 // The place then needs no assumption about the fault.

@@ -28,7 +28,7 @@ type joint struct {
 	shares  []complex128 // of each member in the joint's voltage: those that were measured, equally
 	edge    int
 	km      float64
-	toSide  bool // it lies towards the To node of the place's section
+	toSide  bool             // it lies towards the To node of the place's section
 	chains  [2]twoport.Chain // tuned and detuned
 	bankOhm [2]abc.Vec       // by state
 }
@@ -162,11 +162,11 @@ func atPlace(out []complex128) abc.State {
 	return abc.State{V: abc.Vec(out[len(out)-3:]), I: abc.Vec(out[len(out)-6:])}
 }
 
-// Sides returns the states that the ends imply at the two ends of a section, each with its current flowing into
-// the section, when the rest of the line is healthy. states holds each end's phasors.
-func Sides(c *Case, states []abc.State, section int) (from, to abc.State) {
-	k := newCut(c, tree.Place{Edge: section})
+// Sides returns the states that reach a place from the From and the To side of its section, each with its current
+// flowing towards the place, when the rest of the line is healthy. states holds each end's phasors.
+func Sides(c *Case, states []abc.State, place tree.Place) (from, to abc.State) {
+	k := newCut(c, place)
 	k.walk(drive{ends: states}, During, 0, make([]complex128, k.outputs))
 	members := k.joints[len(k.joints)-1].members
-	return k.leaving[members[0]-len(c.Ends)], k.leaving[members[1]-len(c.Ends)]
+	return k.arriving[members[0]], k.arriving[members[1]]
 }

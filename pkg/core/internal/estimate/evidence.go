@@ -1,6 +1,12 @@
 package estimate
 
-import "github.com/faultline/faultline/pkg/core/internal/tree"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+)
 
 // Kind is a sort of lasting error.
 type Kind int
@@ -38,16 +44,17 @@ type Evidence struct {
 	Errors []Lasting
 	Rows   [][]float64
 	Rest   []float64
-}
-
-// Found is where a crew found the fault.
-type Found struct {
+	// Freedom is what that misfit should be, once the errors are known.
+	Freedom int
+	// A fault's place is Place.Km + ShiftKm·e, and may lie off its section. SigmaKm is its standard error when e is
+	// known, and is zero for a healthy line.
 	Place   tree.Place
+	ShiftKm []float64
 	SigmaKm float64
 }
 
-// Evidence linearises the solution in the lasting errors. found, if given, must be on the solution's section.
-func (s *Solution) Evidence(found *Found) (Evidence, bool) {
+// Evidence linearises the solution in the lasting errors. It fails if the equations cannot be weighed.
+func (s *Solution) Evidence() (Evidence, bool) {
 	v := s.solver
 	l := s.level
 	l[lasting] = 0
@@ -55,21 +62,29 @@ func (s *Solution) Evidence(found *Found) (Evidence, bool) {
 		return Evidence{}, false
 	}
 	count, errors := len(v.unknowns), len(v.lasting)
-	v.assemble(errors, 1)
+	v.assemble(errors)
 	for k := range errors {
 		copy(v.row(count+k), v.effects[lasting][k*v.equations:][:v.equations])
 	}
-	if last := v.system.Cols - 1; found != nil {
-		v.row(count - 1)[last], v.row(count + errors)[last] = 1/found.SigmaKm, (v.km-found.Place.Km)/found.SigmaKm
-	}
 	v.triangulate()
-	e := Evidence{Errors: v.lasting}
-	for column := count; column < min(v.system.Cols, v.system.Rows); column++ {
-		row := make([]float64, errors)
-		for k := column - count; k < errors; k++ {
-			row[k] = v.row(count + k)[column]
+	// Each column of the triangle is one equation, in the unknowns from its own onwards and then the errors.
+	equation := func(column int, scale float64) (row []float64, rest float64) {
+		row = make([]float64, errors)
+		for k := max(0, column-count); k < errors; k++ {
+			row[k] = scale * v.row(count + k)[column]
 		}
-		e.Rows, e.Rest = append(e.Rows, row), append(e.Rest, v.row(count + errors)[column])
+		return row, scale * v.row(count + errors)[column]
 	}
-	return e, true
+	e := Evidence{Errors: v.lasting, Freedom: s.Freedom, Place: v.place}
+	for column := count; column < min(v.system.Cols, v.system.Rows); column++ {
+		row, rest := equation(column, 1)
+		e.Rows, e.Rest = append(e.Rows, row), append(e.Rest, rest)
+	}
+	if v.faulted() {
+		pivot := v.row(count - 1)[count-1]
+		var stepKm float64
+		e.ShiftKm, stepKm = equation(count-1, -1/pivot)
+		e.Place.Km, e.SigmaKm = e.Place.Km+stepKm, 1/math.Abs(pivot)
+	}
+	return e, !math.IsNaN(floats.Sum(e.Rest))
 }

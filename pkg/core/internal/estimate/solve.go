@@ -73,11 +73,11 @@ func (s *solver) weigh(l level) bool {
 	return ok && !math.IsNaN(s.logDet)
 }
 
-// assemble fills the system, with extra empty rows between the Jacobian and the residuals, and extra columns at the end.
-func (s *solver) assemble(extraRows, extraColumns int) {
+// assemble fills the system, with extra empty rows between the Jacobian and the residuals.
+func (s *solver) assemble(extraRows int) {
 	s.rows = s.beliefs(s.evaluate(s.rows[:0]))
 	count, measured := len(s.unknowns), len(s.rows)
-	rows, columns := count+extraRows+1, measured+count+extraColumns
+	rows, columns := count+extraRows+1, measured+count
 	if s.system.Rows != rows || s.system.Cols != columns {
 		s.system = blas64.General{Rows: rows, Cols: columns, Stride: columns, Data: make([]float64, rows*columns)}
 	}
@@ -112,7 +112,7 @@ func (s *solver) triangulate() {
 
 // advance takes one step, keeping the place within its section. It returns the step's length in standard deviations.
 func (s *solver) advance() (f fit, length float64) {
-	s.assemble(0, 0)
+	s.assemble(0)
 	s.triangulate()
 	count := len(s.unknowns)
 	residuals := s.row(count)

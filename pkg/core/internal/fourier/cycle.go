@@ -1,6 +1,9 @@
 package fourier
 
-import "math"
+import (
+	"math"
+	"math/cmplx"
+)
 
 // Cycle returns the RMS phasor of the one cycle of x that starts at fromS: the ordinary full-cycle DFT.
 // A cycle that is not a whole number of samples is fitted by least squares, which is then the same thing.
@@ -22,4 +25,15 @@ func Cycle(x []float32, grid Grid, fromS, hz float64) complex128 {
 		return 0
 	}
 	return complex((xc*ss-xs*cs)/det, (xc*cs-xs*cc)/det)
+}
+
+// MimicCycle is Cycle behind a digital mimic filter, which removes an offset that decays with the time constant
+// tauS. The filter's gain and angle at hz are taken out again.
+func MimicCycle(x []float32, grid Grid, fromS, hz, tauS float64) complex128 {
+	tau := tauS / grid.StepS
+	filtered := make([]float32, len(x))
+	for n := 1; n < len(x); n++ {
+		filtered[n] = x[n] - float32(tau/(1+tau))*x[n-1]
+	}
+	return Cycle(filtered, grid, fromS, hz) / (1 - cmplx.Rect(tau/(1+tau), -2*math.Pi*hz*grid.StepS))
 }

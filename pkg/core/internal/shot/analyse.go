@@ -68,6 +68,20 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	return a
 }
 
+// SteadyLoad fits a healthy line to records in which nothing happens. It is nil unless there are two.
+func SteadyLoad(t *tree.Tree, observations []*phasor.Observation) *estimate.Solution {
+	var views []View
+	for _, o := range observations {
+		if !o.Disturbed && o.Trace.StepS > 0 {
+			views = append(views, newView(o, &t.Line.Terminals[o.Terminal]))
+		}
+	}
+	if len(views) < 2 {
+		return nil
+	}
+	return estimate.Load(newScene(estimate.NewCircuit(t, views[0].FrequencyHz), views).Case)
+}
+
 // usable returns the views that hold enough of the shot, and the system's frequency.
 func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
 	brief := false

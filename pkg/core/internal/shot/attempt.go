@@ -53,7 +53,7 @@ func (s *Scene) explain() *Attempt {
 	}
 	a.Type = lost.faultType()
 	a.Options = s.options(a.Type)
-	if len(a.Options) > 0 && (a.Options[0].misfit()+faultCost > a.Healthy.ChiSquare || a.Options[0].FaultA.Norm() < leastLostShare*lost.throughA) {
+	if len(a.Options) > 0 && (a.Options[0].Misfit()+faultCost > a.Healthy.ChiSquare || a.Options[0].FaultA.Norm() < leastLostShare*lost.throughA) {
 		a.Options = nil
 	}
 	return a
@@ -70,7 +70,7 @@ func (a *Attempt) solution() *estimate.Solution {
 // Misfit is the chi-square of the hypothesis that was accepted.
 func (a *Attempt) Misfit() float64 {
 	if len(a.Options) > 0 {
-		return a.Options[0].misfit()
+		return a.Options[0].Misfit()
 	}
 	return a.Healthy.ChiSquare
 }

@@ -2,7 +2,6 @@ package shot
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -14,7 +13,8 @@ import (
 // banks works out what a scene's series capacitors did, from the samples of the ends on their healthy side.
 type banks struct {
 	*Scene
-	known map[[2]int][2]abc.Vec
+	phasor Phasor
+	known  map[[2]int][2]abc.Vec
 }
 
 // ohm returns a bank's voltage over its current in each state and phase, when it is fed from a node.
@@ -29,11 +29,8 @@ func (b *banks) ohm(edge, from int) [2]abc.Vec {
 	if wave := b.gather(from, edge); wave.I[0] != nil {
 		for phase := range 3 {
 			grid, volts, amps := b.across(edge, wave, phase)
-			if window := fourier.NewWindow(grid, len(volts), b.Intervals[estimate.During], circuit.Hz); window != nil {
-				v, _ := window.Fit(volts)
-				if i, _ := window.Fit(amps); cmplx.Abs(i.Phasor) > 0 {
-					ohm[estimate.During][phase] = v.Phasor / i.Phasor
-				}
+			if i := b.phasor(amps, grid, estimate.During); i != 0 {
+				ohm[estimate.During][phase] = b.phasor(volts, grid, estimate.During) / i
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
 // Indices returns each section's D_K from the change in the positive sequence, or nil unless every end is measured.
@@ -19,15 +20,9 @@ func (s *Scene) Indices() []complex128 {
 			states[k] = s.Case.Ends[k].Readings[estimate.During].X
 		}
 	}
-	return SectionIndices(s.Case, states, s.rotatesACB())
-}
-
-// SectionIndices returns each section's D_K from the ends' states, or nil if one is indefinite.
-func SectionIndices(c *estimate.Case, states []abc.State, acb bool) (indices []complex128) {
-	for section := range c.Circuit.Tree.Sections() {
-		from, to := estimate.Sides(c, states, section)
-		index := c.Circuit.Span(section).Wave().Index(c.Circuit.Tree.Edges[section].LengthKm,
-			from.V.Positive(acb), from.I.Positive(acb), to.V.Positive(acb), to.I.Positive(acb))
+	var indices []complex128
+	for section := range s.Case.Circuit.Tree.Sections() {
+		index := SectionIndex(s.Case, states, section, s.RotatesACB())
 		if cmplx.IsNaN(index) || cmplx.IsInf(index) {
 			return nil
 		}
@@ -36,8 +31,16 @@ func SectionIndices(c *estimate.Case, states []abc.State, acb bool) (indices []c
 	return indices
 }
 
-// rotatesACB reports the rotation of the first view, after any mending.
-func (s *Scene) rotatesACB() bool {
+// SectionIndex returns a section's D_K from the ends' states.
+func SectionIndex(c *estimate.Case, states []abc.State, section int, acb bool) complex128 {
+	lengthKm := c.Circuit.Tree.Edges[section].LengthKm
+	from, _ := estimate.Sides(c, states, tree.Place{Edge: section})
+	_, to := estimate.Sides(c, states, tree.Place{Edge: section, Km: lengthKm})
+	return c.Circuit.Span(section).Wave().Index(lengthKm, from.V.Positive(acb), from.I.Positive(acb), to.V.Positive(acb), to.I.Positive(acb))
+}
+
+// RotatesACB reports the rotation of the first view, after any mending.
+func (s *Scene) RotatesACB() bool {
 	r := &s.Case.Ends[0].Readings
 	both := abc.State{V: r[estimate.Pre].X.V.Add(r[estimate.During].X.V), I: r[estimate.Pre].X.I}
 	if !r[estimate.During].Knows(0) {

@@ -68,7 +68,7 @@ func (s *Scene) oddness() (cost float64) {
 			cost += min(12, math.Pow(s.Views[k].ShiftS*s.Case.Circuit.Hz/0.12, 2))
 		}
 	}
-	if s.rotatesACB() {
+	if s.RotatesACB() {
 		cost += 8
 	}
 	if s.lopsided() {

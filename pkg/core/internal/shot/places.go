@@ -32,8 +32,8 @@ func (o *Option) outside(sigmaKm float64) float64 {
 	return math.Abs(o.FreeKm-o.Place.Km) / sigmaKm
 }
 
-// misfit is the chi-square of the best place that the option allows.
-func (o *Option) misfit() float64 { return o.ChiSquare + math.Pow(o.outside(o.SigmaKm), 2) }
+// Misfit is the chi-square of the best place that the option allows.
+func (o *Option) Misfit() float64 { return o.ChiSquare + math.Pow(o.outside(o.SigmaKm), 2) }
 
 // cost ranks options on all the evidence.
 func (o *Option) cost() float64 {
@@ -59,10 +59,10 @@ func (s *Scene) options(fault abc.FaultType) (options []Option) {
 			options = append(options, o)
 		}
 	}
-	slices.SortStableFunc(options, func(a, b Option) int { return cmp.Compare(a.misfit(), b.misfit()) })
+	slices.SortStableFunc(options, func(a, b Option) int { return cmp.Compare(a.Misfit(), b.Misfit()) })
 	for k := range options {
 		// Sharpening only ever raises a misfit, so one that is far behind now stays behind.
-		if options[k].misfit() < options[0].misfit()+40 {
+		if options[k].Misfit() < options[0].Misfit()+40 {
 			options[k].Sharpen()
 		}
 	}

@@ -131,7 +131,38 @@ func (s *Scene) fitEnds(freeAngles bool) {
 		s.Case.Ends = append(s.Case.Ends, end)
 	}
 	s.Case.Ends = append(s.Case.Ends, unmeasuredEnds(circuit.Tree, s.Case.Ends)...)
-	s.Case.BankOhm = (&banks{Scene: s}).ohm
+	s.Case.BankOhm = (&banks{Scene: s, phasor: s.fitted}).ohm
+}
+
+// Phasor is a way of taking a signal's phasor in one of the two states.
+type Phasor func(x []float32, grid fourier.Grid, state int) complex128
+
+// fitted is the scene's own Phasor.
+func (s *Scene) fitted(x []float32, grid fourier.Grid, state int) complex128 {
+	window := fourier.NewWindow(grid, len(x), s.Intervals[state], s.Case.Circuit.Hz)
+	if window == nil {
+		return 0
+	}
+	fit, _ := window.Fit(x)
+	return fit.Phasor
+}
+
+// Remeasured returns the scene's case with its phasors taken another way, and nothing in place of those not measured.
+func (s *Scene) Remeasured(phasor Phasor) *estimate.Case {
+	c := &estimate.Case{Circuit: s.Case.Circuit, Ends: slices.Clone(s.Case.Ends), BankOhm: (&banks{Scene: s, phasor: phasor}).ohm}
+	for k := range c.Ends {
+		for state := range c.Ends[k].Readings {
+			r := &c.Ends[k].Readings[state]
+			*r = estimate.Reading{Known: r.Known}
+			for signal, known := range r.Known {
+				if known && k < len(s.Views) {
+					v := &s.Views[k]
+					*r.X.Signal(signal) = phasor(v.samples(signal), v.grid(), state) * v.gain[signal]
+				}
+			}
+		}
+	}
+	return c
 }
 
 // change returns what the shot did to an end's phasors.

@@ -70,7 +70,7 @@ func (s *Scene) lopsided() bool {
 	if len(s.Views) > 1 || s.anyPoleOpen(estimate.Pre) {
 		return false
 	}
-	pre, nominalV, acb := s.Case.Ends[0].Readings[estimate.Pre].X, s.Case.Circuit.NominalV(), s.rotatesACB()
+	pre, nominalV, acb := s.Case.Ends[0].Readings[estimate.Pre].X, s.Case.Circuit.NominalV(), s.RotatesACB()
 	// A reversed or swapped phase makes the wrong sequence the larger. Small loads are uneven by nature.
 	return cmplx.Abs(pre.V.Positive(!acb)) > max(0.3*cmplx.Abs(pre.V.Positive(acb)), nominalV/5) ||
 		cmplx.Abs(pre.I.Positive(!acb)) > max(cmplx.Abs(pre.I.Positive(acb)), nominalV/5000)

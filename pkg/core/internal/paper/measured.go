@@ -1,0 +1,67 @@
+package paper
+
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/shot"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+)
+
+// compound is Rahideh, Gitizadeh and Mohammadi, "A Fault Location Technique for Transmission Lines Using Phasor
+// Measurements": each section's index from the positive sequence. A free clock is turned until the index is real.
+func (m *method) compound() {
+	m.Paper = "compound"
+	for section := range m.Indices {
+		turned := func(angle float64) []abc.State {
+			states := m.states(estimate.During)
+			states[1] = states[1].Scale(abc.Turn(angle))
+			return states
+		}
+		angle := 0.0
+		if m.scene.Views[1].Sync != shot.ByGPS {
+			// A root further off than the inceptions can be is the equation's other one.
+			if found := root(func(a float64) float64 { return imag(m.index(turned(a), section)) }, 0, 0.01); math.Abs(found) < 0.5 {
+				angle = found
+			}
+		}
+		m.record(turned(angle), section)
+	}
+}
+
+// branched is the three-terminal paper: each free clock's angle from the voltage that its end and the first imply
+// at a junction before the fault, then each section's index. The paper finds the index by Newton's method; the
+// closed form is the same root.
+func (m *method) branched() {
+	m.Paper = "three-terminal"
+	pre, during := m.states(estimate.Pre), m.states(estimate.During)
+	for k := range m.scene.Views {
+		if k > 0 && m.scene.Views[k].Sync != shot.ByGPS {
+			// The two sides of the section that leads to this end must agree on its voltage.
+			section := m.tree.At[m.Case.Ends[k].Node][0]
+			own, rest := estimate.Sides(m.Case, pre, tree.Place{Edge: section})
+			if m.tree.Edges[section].To == m.Case.Ends[k].Node {
+				own, rest = rest, own
+			}
+			during[k] = during[k].Scale(abc.Turn(cmplx.Phase(rest.V.Inner(own.V))))
+		}
+	}
+	for section := range m.Indices {
+		m.record(during, section)
+	}
+}
+
+func (m *method) index(states []abc.State, section int) complex128 {
+	return shot.SectionIndex(m.Case, states, section, m.scene.RotatesACB())
+}
+
+// record keeps a section's index, and the resistance of a fault there. These papers' selectors do not use its sign.
+func (m *method) record(states []abc.State, section int) {
+	m.Indices[section] = real(m.index(states, section))
+	if km := max(0, min(1, m.Indices[section])) * m.tree.Edges[section].LengthKm; !math.IsNaN(km) {
+		from, to := estimate.Sides(m.Case, states, tree.Place{Edge: section, Km: km})
+		m.ohms[section] = max(0, real(m.loopOhm(from.V, from.I.Add(to.I))))
+	}
+}

@@ -1,0 +1,214 @@
+// Package wavefront locates a fault from the times at which its first travelling wave reaches the line's ends.
+package wavefront
+
+import (
+	"math"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+const lightKmPerS = 299792.458
+
+// Direction is what the polarity of the current fronts says.
+type Direction int
+
+// A fault on the line sends current of one sign in at every end. A wave from outside comes in at one and leaves at the rest.
+const (
+	Unknown Direction = iota
+	Inside
+	Outside
+)
+
+// Answer is the place that the arrivals give.
+type Answer struct {
+	Place   tree.Place
+	SigmaKm float64
+	// Consistent says that the arrivals fit one place on the line.
+	Consistent bool
+	// AtEdge says that the wave may have come from beyond a timed end, or out of a branch that has none.
+	AtEdge    bool
+	Direction Direction
+	Type      abc.FaultType // a guess: the line mixes the phases' fronts
+	Used      []*phasor.Observation
+}
+
+// arrival is one end's front.
+type arrival struct {
+	node          int
+	timeS, sigmaS float64
+}
+
+// Locate returns the place, or nil unless two nodes have fronts with GPS time.
+func Locate(t *tree.Tree, observations []*phasor.Observation) *Answer {
+	a := &Answer{}
+	var arrivals []arrival
+	for _, o := range observations {
+		if o.Front.Seen && o.GPS && !slices.ContainsFunc(a.Used, func(u *phasor.Observation) bool { return u.Node == o.Node }) {
+			a.Used = append(a.Used, o)
+			const clockS = 0.5e-6 // the clock, and the cables from the transformers
+			arrivals = append(arrivals, arrival{t.Node(o.Node), o.Inception.Sub(a.Used[0].Inception).Seconds() + o.Front.ArrivalS, math.Hypot(o.Front.SpreadS, clockS)})
+		}
+	}
+	if len(arrivals) < 2 {
+		return nil
+	}
+	slowness, shares := slownesses(t)
+	place, restS := bestPlace(t, slowness, arrivals)
+	a.Place, a.SigmaKm = place, 0.001*t.SpanKm() // sag puts conductor and route that far apart
+	// Each error in turn is made at its standard size, and the place is worked out again on the same section.
+	km := solve(t, slowness, arrivals, place.Edge)
+	doubtS := 0.0
+	for k := range arrivals {
+		moved := slices.Clone(arrivals)
+		moved[k].timeS += moved[k].sigmaS
+		a.SigmaKm, doubtS = math.Hypot(a.SigmaKm, solve(t, slowness, moved, place.Edge)-km), math.Hypot(doubtS, moved[k].sigmaS)
+	}
+	for _, stretch := range t.Stretches() {
+		slower := slices.Clone(slowness)
+		for _, section := range stretch {
+			slower[section] *= 1 + shares[section]
+			doubtS += shares[section] * slowness[section] * t.Edges[section].LengthKm
+		}
+		a.SigmaKm = math.Hypot(a.SigmaKm, solve(t, slower, arrivals, place.Edge)-km)
+	}
+	a.Consistent, a.AtEdge = restS <= 3*doubtS, atEdge(t, arrivals, place, 2*a.SigmaKm)
+	a.Direction, a.Type = direction(a.Used), guessType(a.Used)
+	return a
+}
+
+// slownesses returns each edge's seconds per kilometre, and its standard error as a share.
+func slownesses(t *tree.Tree) (sPerKm, shares []float64) {
+	sPerKm, shares = make([]float64, len(t.Edges)), make([]float64, len(t.Edges))
+	for k, section := range t.Line.Sections {
+		if speed := section.Conductor.WaveSpeedKmPerS; speed > 0 {
+			sPerKm[k], shares[k] = 1/speed, 0.001
+			continue
+		}
+		x, _ := section.Conductor.XOhmPerKm.Sequence()
+		c, _ := section.Conductor.CNfPerKm.Sequence()
+		sPerKm[k] = max(1/lightKmPerS, math.Sqrt(x/(2*math.Pi*t.Line.FrequencyHz)*c*1e-9))
+		// In air every line's waves go at 97% to 100% of light's speed, whatever its constants say.
+		if shares[k] = math.Hypot(0.007, max(0, 0.97*lightKmPerS*sPerKm[k]-1)); section.Conductor.Kind == network.Cable {
+			shares[k] = 0.15 // a cable's reactance at the power frequency is mostly outside the sheath, where waves do not go
+		}
+	}
+	return sPerKm, shares
+}
+
+// travelS returns the time from a node to a place, and whether the way leads through the From node of its section.
+func travelS(t *tree.Tree, sPerKm []float64, node int, p tree.Place) (timeS float64, viaFrom bool) {
+	times := make([]float64, len(t.Nodes))
+	t.Walk(node, -1, func(at, via int) {
+		if via >= 0 {
+			times[at] = times[t.Edges[via].Other(at)] + sPerKm[via]*t.Edges[via].LengthKm
+		}
+	})
+	edge := t.Edges[p.Edge]
+	if times[edge.From] < times[edge.To] {
+		return times[edge.From] + sPerKm[p.Edge]*p.Km, true
+	}
+	return times[edge.From] - sPerKm[p.Edge]*p.Km, false
+}
+
+// solve returns the place on a section, continued both ways, at which the ends on its two sides imply the same
+// moment for the fault. It is NaN if all ends are on one side.
+func solve(t *tree.Tree, sPerKm []float64, arrivals []arrival, section int) float64 {
+	var sums, counts [2]float64
+	for _, a := range arrivals {
+		timeS, viaFrom := travelS(t, sPerKm, a.node, tree.Place{Edge: section})
+		side := 1
+		if viaFrom {
+			side = 0
+		}
+		sums[side], counts[side] = sums[side]+a.timeS-timeS, counts[side]+1
+	}
+	return (sums[0]/counts[0] - sums[1]/counts[1]) / (2 * sPerKm[section])
+}
+
+// bestPlace returns the place on the line whose implied moments agree best, and their range.
+func bestPlace(t *tree.Tree, sPerKm []float64, arrivals []arrival) (best tree.Place, restS float64) {
+	restS = math.Inf(1)
+	for section := range t.Sections() {
+		km := solve(t, sPerKm, arrivals, section)
+		if math.IsNaN(km) {
+			continue
+		}
+		place := tree.Place{Edge: section, Km: max(0, min(t.Edges[section].LengthKm, km))}
+		var moments []float64
+		for _, a := range arrivals {
+			timeS, _ := travelS(t, sPerKm, a.node, place)
+			moments = append(moments, a.timeS-timeS)
+		}
+		if rangeS := slices.Max(moments) - slices.Min(moments); rangeS < restS {
+			best, restS = place, rangeS
+		}
+	}
+	return best, restS
+}
+
+// atEdge reports whether a place is near a timed end, or near a branch with no timed end.
+func atEdge(t *tree.Tree, arrivals []arrival, p tree.Place, withinKm float64) bool {
+	timed := func(node int) bool {
+		return slices.ContainsFunc(arrivals, func(a arrival) bool { return a.node == node })
+	}
+	for node := range t.Nodes {
+		if t.FromNodeKm(node, p) > withinKm {
+			continue
+		}
+		open := timed(node) || slices.Contains(t.Line.Taps, network.Tap{Node: t.Nodes[node]})
+		for _, edge := range t.At[node] {
+			reached := false
+			t.Walk(t.Edges[edge].Other(node), edge, func(at, _ int) { reached = reached || timed(at) })
+			open = open || !reached
+		}
+		if open {
+			return true
+		}
+	}
+	return false
+}
+
+func step(o *phasor.Observation, first int) abc.Vec {
+	return abc.Vec{abc.Real(o.Front.Step[first]), abc.Real(o.Front.Step[first+1]), abc.Real(o.Front.Step[first+2])}.Aerial()
+}
+
+func direction(used []*phasor.Observation) Direction {
+	found := Inside
+	for _, o := range used[1:] {
+		first, own := step(used[0], 3), step(o, 3)
+		// Transposition turns the pattern between the phases, but not by a right angle.
+		switch cosine := real(first.Inner(own)) / (first.Norm() * own.Norm()); {
+		case cosine < -0.3:
+			return Outside
+		case !(cosine > 0.3):
+			found = Unknown
+		}
+	}
+	return found
+}
+
+// guessType returns the type whose pattern is nearest to the fronts'. Four faults in five are of one phase.
+func guessType(used []*phasor.Observation) (best abc.FaultType) {
+	most := math.Inf(-1)
+	for _, fault := range []abc.FaultType{"AG", "BG", "CG", "AB", "BC", "CA"} {
+		pattern, score := fault.Loops()[0].Aerial(), 0.0
+		for _, o := range used {
+			front := step(o, 3)
+			if front.Norm() == 0 {
+				front = step(o, 0)
+			}
+			score += math.Pow(real(pattern.Inner(front))/(pattern.Norm()*front.Norm()), 2)
+		}
+		if fault[1] == 'G' {
+			score *= 1.2
+		}
+		if score > most {
+			best, most = fault, score
+		}
+	}
+	return best
+}
