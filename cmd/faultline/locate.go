@@ -16,7 +16,7 @@ import (
 )
 
 func newLocateCommand() *cobra.Command {
-	var networkFile string
+	var networkFile, method string
 	var asJSON, asGeoJSON bool
 	var options locator.Options
 	command := &cobra.Command{
@@ -28,6 +28,9 @@ A PATH is a record, a zip or a folder, which is searched recursively.
 The exit status is 1 if some file could not be read; the others are still used.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, paths []string) error {
+			if options.Paper = method == "paper"; !options.Paper && method != "best" {
+				return usageError(fmt.Errorf("--method must be best or paper, not %q", method))
+			}
 			net, err := netfile.Load(networkFile)
 			if err != nil {
 				return usageError(err)
@@ -57,6 +60,8 @@ The exit status is 1 if some file could not be read; the others are still used.`
 	command.Flags().StringVar(&networkFile, "network", "", "the network file")
 	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object for each incident")
 	command.Flags().BoolVar(&asGeoJSON, "geojson", false, "print the faults as a GeoJSON FeatureCollection, for a map")
+	command.Flags().StringVar(&method, "method", "best", "best, or paper for the published method that covers the line")
+	command.Flags().BoolVar(&options.Explain, "explain", false, "show how each answer came about")
 	command.MarkFlagsMutuallyExclusive("json", "geojson")
 	_ = command.MarkFlagRequired("network") // fails only for a flag that does not exist
 	return command

@@ -28,6 +28,7 @@ func newRootCommand() *cobra.Command {
 		newInspectCommand,
 		newLocateCommand,
 		newNetworkCommand,
+		newCalibrateCommand,
 		newSimulateCommand,
 	} {
 		root.AddCommand(newCommand())

@@ -10,6 +10,9 @@ import (
 
 var (
 	calibrationKeys = []string{"tolerance_scale", "sections", "terminals"}
+	correctionKeys  = slices.Concat(constantKeys, []string{
+		"x_ab_pct", "x_bc_pct", "x_ca_pct", "c_ab_pct", "c_bc_pct", "c_ca_pct",
+	})
 	// correctedSignals are in the order of Terminal.Correction.
 	correctedSignals      = slices.Concat(earthVoltageKeys, currentKeys)
 	correctedTerminalKeys = slices.Concat([]string{"node"}, correctedSignals)
@@ -19,9 +22,12 @@ var (
 	correctionPct = bounds{low: -100, high: 1000, aboveLow: true}
 )
 
-// constantErrors lists a correction's fields in the order of constantKeys.
+// constantErrors lists a correction's fields in the order of correctionKeys.
 func constantErrors(e *network.ConstantErrors) []*float64 {
-	return []*float64{&e.RPct, &e.XPct, &e.CPct, &e.R0Pct, &e.X0Pct, &e.C0Pct}
+	return []*float64{
+		&e.RPct, &e.XPct, &e.CPct, &e.R0Pct, &e.X0Pct, &e.C0Pct,
+		&e.XMutualPct[0], &e.XMutualPct[1], &e.XMutualPct[2], &e.CMutualPct[0], &e.CMutualPct[1], &e.CMutualPct[2],
+	}
 }
 
 const recalibrate = "remove the `calibration` block and run `faultline calibrate` again"
@@ -33,14 +39,14 @@ func (r *reader) calibration(node *yaml.Node, line *network.Line) {
 
 	sections := r.entries(f.value("sections"), "a calibration's `sections`")
 	for _, id := range sections.order {
-		correction := r.mapping(sections.value(id), "a section's calibration", constantKeys)
+		correction := r.mapping(sections.value(id), "a section's calibration", correctionKeys)
 		at := slices.IndexFunc(line.Sections, func(s network.Section) bool { return s.ID == id })
 		if at < 0 {
 			r.fail(sections.at(id), "the calibration names the section %q, which this line does not have; correct the id, or %s", id, recalibrate)
 			continue
 		}
 		for i, field := range constantErrors(&line.Sections[at].Correction) {
-			*field = correction.number(constantKeys[i], correctionPct)
+			*field = correction.number(correctionKeys[i], correctionPct)
 		}
 	}
 

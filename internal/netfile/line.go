@@ -20,7 +20,7 @@ var (
 	reactorKeys   = []string{"node", "mvar"}
 	tapKeys       = []string{"node"}
 	constantKeys  = []string{"r_pct", "x_pct", "c_pct", "r0_pct", "x0_pct", "c0_pct"}
-	toleranceKeys = slices.Concat(constantKeys, []string{"vt_ratio_pct", "vt_angle_deg", "ct_ratio_pct", "ct_angle_deg"})
+	toleranceKeys = slices.Concat(constantKeys, []string{"vt_ratio_pct", "vt_angle_deg", "ct_ratio_pct", "ct_angle_deg", "asymmetry_pct"})
 )
 
 func (r *reader) line(f fields, tolerances network.Tolerances) *network.Line {
@@ -114,7 +114,7 @@ func (r *reader) capacitor(f fields) network.SeriesCapacitor {
 func (r *reader) tolerances(node *yaml.Node, t network.Tolerances) network.Tolerances {
 	f := r.mapping(node, "`tolerances`", toleranceKeys)
 	for i, field := range []*float64{
-		&t.RPct, &t.XPct, &t.CPct, &t.R0Pct, &t.X0Pct, &t.C0Pct, &t.VTRatioPct, &t.VTAngleDeg, &t.CTRatioPct, &t.CTAngleDeg,
+		&t.RPct, &t.XPct, &t.CPct, &t.R0Pct, &t.X0Pct, &t.C0Pct, &t.VTRatioPct, &t.VTAngleDeg, &t.CTRatioPct, &t.CTAngleDeg, &t.AsymmetryPct,
 	} {
 		if v := f.number(toleranceKeys[i], positive(100)); v != 0 {
 			*field = v

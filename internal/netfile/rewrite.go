@@ -175,7 +175,9 @@ func calibrationBlock(line *network.Line) *yaml.Node {
 	for _, s := range line.Sections {
 		correction := pairs(yaml.FlowStyle)
 		for i, pct := range constantErrors(&s.Correction) {
-			correction.Content = append(correction.Content, textNode(constantKeys[i]), numberNode(*pct))
+			if i < len(constantKeys) || *pct != 0 { // cables and lines given by matrices have no asymmetry to learn
+				correction.Content = append(correction.Content, textNode(correctionKeys[i]), numberNode(*pct))
+			}
 		}
 		sections.Content = append(sections.Content, textNode(s.ID), correction)
 	}

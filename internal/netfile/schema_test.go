@@ -35,7 +35,7 @@ var mappings = map[string]struct {
 	"tower":               {towerKeys, "lines: [{towers: [%s]}]"},
 	"channels":            {channelKeys, "lines: [{terminals: [{channels: %s}]}]"},
 	"calibration":         {calibrationKeys, "lines: [{calibration: %s}]"},
-	"sectionCalibration":  {constantKeys, "lines: [{sections: [{id: L}], calibration: {sections: {L: %s}}}]"},
+	"sectionCalibration":  {correctionKeys, "lines: [{sections: [{id: L}], calibration: {sections: {L: %s}}}]"},
 	"terminalCalibration": {correctedTerminalKeys, "lines: [{terminals: [{node: S}], calibration: {terminals: [%s]}}]"},
 	"channelCalibration":  {channelErrorKeys, "lines: [{terminals: [{}], calibration: {terminals: [{va: %s}]}}]"},
 }

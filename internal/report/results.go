@@ -47,7 +47,15 @@ func Results(out io.Writer, results []locator.Result) error {
 	if err := table(out, "", rows); err != nil {
 		return err
 	}
-	return lines(out, notes...)
+	if err := lines(out, notes...); err != nil {
+		return err
+	}
+	for k := range results {
+		if err := explanation(out, &results[k]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // remarks returns what a reader of the row must also know.

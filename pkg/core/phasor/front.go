@@ -119,7 +119,28 @@ func (f *fast) front(fromS, toS float64) Front {
 	for k, signal := range f.signals {
 		front.Step[k] = float64(signal[top] - signal[base])
 	}
+	front.Wake = f.wake(base)
 	return front
+}
+
+// wake measures each timed phase behind a front, in blocks long enough to span the ringing of a transformer's leads.
+func (f *fast) wake(base int) (rms [3]float64) {
+	const blockS, blocks = 50e-6, 20
+	block := max(1, int(blockS/f.stepS))
+	for phase := range rms {
+		x := f.signals[f.timed+phase]
+		mean := func(from int) (sum float64) {
+			for _, value := range x[max(0, from):min(len(x), from+block)] {
+				sum += float64(value)
+			}
+			return sum / float64(block)
+		}
+		before := mean(max(0, base-block))
+		for from := base; from+block <= min(len(x), base+blocks*block); from += block {
+			rms[phase] = math.Hypot(rms[phase], (mean(from)-before)/math.Sqrt(blocks))
+		}
+	}
+	return rms
 }
 
 // reaches returns when the rise from base to top last passes a share of its height.

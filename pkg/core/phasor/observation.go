@@ -59,4 +59,6 @@ type Front struct {
 	SpreadS  float64 // standard error of ArrivalS
 	// Step is the front's height in each signal, in the order of a Set and in the record's own scale.
 	Step [6]float64
+	// Wake is the RMS by which each phase has moved in the millisecond behind the front, once the ringing is averaged out.
+	Wake [3]float64
 }

@@ -31,7 +31,8 @@ func (m *method) compound() {
 	}
 }
 
-// branched is the three-terminal paper: each free clock's angle from the voltage that its end and the first imply
+// branched is Gaur, Bhalja and Kezunovic, "Novel Fault Distance Estimation Method for Three-Terminal Transmission Line":
+// each free clock's angle from the voltage that its end and the first imply
 // at a junction before the fault, then each section's index. The paper finds the index by Newton's method; the
 // closed form is the same root.
 func (m *method) branched() {

@@ -9,7 +9,8 @@ import (
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
-// tapped is the tapped-line paper. On each side of the tap, the tap's current is whatever makes the voltages agree
+// tapped is Yu, Liu and Lin, "A Fault Location Algorithm for Transmission Lines with Tapped Leg".
+// On each side of the tap, the tap's current is whatever makes the voltages agree
 // at the fault, and the fault is where its impedance is then a resistance. When the plain two-ended index points at
 // the tap itself, the fault is on its leg, and Takagi's one-ended method takes over.
 func (m *method) tapped() {

@@ -191,24 +191,18 @@ func direction(used []*phasor.Observation) Direction {
 	return found
 }
 
-// guessType returns the type whose pattern is nearest to the fronts'. Four faults in five are of one phase.
-func guessType(used []*phasor.Observation) (best abc.FaultType) {
-	most := math.Inf(-1)
-	for _, fault := range []abc.FaultType{"AG", "BG", "CG", "AB", "BC", "CA"} {
-		pattern, score := fault.Loops()[0].Aerial(), 0.0
-		for _, o := range used {
-			front := step(o, 3)
-			if front.Norm() == 0 {
-				front = step(o, 0)
-			}
-			score += math.Pow(real(pattern.Inner(front))/(pattern.Norm()*front.Norm()), 2)
-		}
-		if fault[1] == 'G' {
-			score *= 1.2
-		}
-		if score > most {
-			best, most = fault, score
+// guessType names the phase that moved most behind the fronts. Two phases that are faulted together move alike,
+// while a healthy one moves at most half as much as a faulted one.
+func guessType(used []*phasor.Observation) abc.FaultType {
+	var shares [3]float64
+	for _, o := range used {
+		for phase, wake := range o.Front.Wake {
+			shares[phase] += wake / max(slices.Max(o.Front.Wake[:]), 1e-30)
 		}
 	}
-	return best
+	most, least := slices.Max(shares[:]), slices.Min(shares[:])
+	if middle := shares[0] + shares[1] + shares[2] - most - least; middle > 0.85*most && least < most/2 {
+		return []abc.FaultType{"BC", "CA", "AB"}[slices.Index(shares[:], least)]
+	}
+	return []abc.FaultType{"AG", "BG", "CG"}[slices.Index(shares[:], most)]
 }
