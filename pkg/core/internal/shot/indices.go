@@ -33,10 +33,24 @@ func (s *Scene) Indices() []complex128 {
 
 // SectionIndex returns a section's D_K from the ends' states.
 func SectionIndex(c *estimate.Case, states []abc.State, section int, acb bool) complex128 {
-	lengthKm := c.Circuit.Tree.Edges[section].LengthKm
-	from, _ := estimate.Sides(c, states, tree.Place{Edge: section})
-	_, to := estimate.Sides(c, states, tree.Place{Edge: section, Km: lengthKm})
-	return c.Circuit.Span(section).Wave().Index(lengthKm, from.V.Positive(acb), from.I.Positive(acb), to.V.Positive(acb), to.I.Positive(acb))
+	span, lengthKm := c.Circuit.Span(section), c.Circuit.Tree.Edges[section].LengthKm
+	sides := func(km float64) (from, to abc.State) {
+		return estimate.Sides(c, states, tree.Place{Edge: section, Km: km})
+	}
+	from, _ := sides(0)
+	_, to := sides(lengthKm)
+	index := span.Wave().Index(lengthKm, from.V.Positive(acb), from.I.Positive(acb), to.V.Positive(acb), to.I.Positive(acb))
+	if z := &span.ZOhmPerKm; z[0][1] == z[0][2] && z[0][1] == z[1][2] || cmplx.IsNaN(index) {
+		return index
+	}
+	// The sequences of an untransposed section are coupled, so the closed form is only a start for Newton's method.
+	for range 3 {
+		near := max(0, min(1, real(index)))
+		from, to = sides(near * lengthKm)
+		slope := span.ZOhmPerKm.Apply(from.I.Add(to.I)).Positive(acb) * abc.Real(lengthKm)
+		index = abc.Real(near) + from.V.Sub(to.V).Positive(acb)/slope
+	}
+	return index
 }
 
 // RotatesACB reports the rotation of the first view, after any mending.

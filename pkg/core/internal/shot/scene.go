@@ -16,7 +16,9 @@ type Scene struct {
 	Intervals [2]fourier.Interval
 	// Case has an end for each view, in order, and then the ends that are not measured.
 	Case *estimate.Case
-	load *estimate.Solution
+
+	steady fourier.Interval // all of the shot that is steady at every end
+	load   *estimate.Solution
 }
 
 // Stamps that claim GPS are given a hearing when they put the inceptions this close: one end may have seen the
@@ -112,6 +114,11 @@ func (s *Scene) measure(freeAngles bool) {
 		}
 		s.Intervals[state] = common
 	}
+	// Capacitive voltage transformers ring through the first cycle. It is left out as far as the fault's length allows.
+	const ringingCycles, enoughCycles = 0.85, 1.6
+	during, hz := &s.Intervals[estimate.During], s.Case.Circuit.Hz
+	s.steady = *during
+	during.FromS += max(0, min(ringingCycles/hz, during.LengthS()-enoughCycles/hz))
 	s.fitEnds(freeAngles)
 }
 

@@ -20,7 +20,7 @@ func (s *Scene) weighSides(options []Option, fault abc.FaultType) {
 	if rivals < 0 {
 		rivals = len(options)
 	}
-	whole := s.Intervals[estimate.During]
+	whole := s.steady
 	if len(circuit.Tree.Line.SeriesCapacitors) == 0 || rivals < 2 || whole.LengthS()*circuit.Hz < 1.5*partCycles {
 		return
 	}

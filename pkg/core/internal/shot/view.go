@@ -103,6 +103,8 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 	pre, during := &r[estimate.Pre], &r[estimate.During]
 	change := during.X.Sub(pre.X)
 	cycles := intervals[estimate.During].LengthS() * hz
+	// What is left of a capacitive voltage transformer's ringing in the phasor, as a share of the voltage's jump.
+	ringing := 0.02 * math.Exp(-2*intervals[estimate.During].FromS*hz) / max(0.5, cycles)
 	// White noise falls with the root of the interval's length.
 	longer := math.Sqrt(max(0, intervals[estimate.Pre].LengthS()*hz) / max(0.5, cycles))
 	for k, f := range fits[estimate.During] {
@@ -112,8 +114,7 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 		}
 		moved := cmplx.Abs(*change.Signal(k))
 		if k < 3 {
-			// A capacitive transformer rings for a cycle or two after the voltage jumps, by a tenth of the jump.
-			during.Transient[k] = math.Hypot(f.Noise/3, moved*(0.001+0.01/(cycles*cycles)))
+			during.Transient[k] = math.Hypot(f.Noise/3, moved*(0.001+ringing))
 		} else {
 			// A current transformer's error changes with the current. Saturation takes more from the fundamental
 			// than it adds in harmonics; an arc adds a little of those too, but at every end alike.
