@@ -47,7 +47,7 @@ type Location struct {
 
 	Site
 
-	FaultType     string   `json:"fault_type"`
+	FaultType     string   `json:"fault_type,omitempty"`     // empty when only the positive sequence was measured
 	ResistanceOhm *float64 `json:"resistance_ohm,omitempty"` // nil when the records do not give it
 	Method        string   `json:"method"`
 

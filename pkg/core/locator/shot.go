@@ -54,6 +54,9 @@ func ends(a *shot.Analysis) []End {
 func location(t *tree.Tree, a *shot.Analysis) *Location {
 	best := &a.Options[0]
 	l := &Location{FaultType: string(a.Type), ResistanceOhm: new(round(best.ResistanceOhm, 4)), Method: a.Method()}
+	if a.Case.Shapeless {
+		l.FaultType, l.ResistanceOhm = "", nil
+	}
 	l.place(t, best.Place, a.UncertaintyKm)
 	l.CableProbability = cableProbability(t, a)
 	indices := make([]float64, t.Sections())

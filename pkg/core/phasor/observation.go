@@ -30,6 +30,7 @@ type Observation struct {
 	Filtered     bool    // the samples have been through a one-cycle filter
 	RotationACB  bool    // phase B leads phase A
 	LineToLine   bool    // voltages were taken between phases, so their zero sequence is unknown
+	PositiveOnly bool    // only the positive sequence was measured, and stands here as a balanced set
 
 	// The steady intervals before and during the shot, in seconds from the inception. Either may be empty.
 	PreFromS, PreToS     float64

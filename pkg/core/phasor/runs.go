@@ -52,7 +52,8 @@ func newRun(timeS []float64, hz float64) *run {
 	return r
 }
 
-func thinning(stepS, hz float64) int { return int(math.Ceil(1/(stepS*hz*mostPerCycle) - 0.05)) }
+// thinning returns how many samples make one of the run's. The slack keeps a recorder of just 128 a cycle as it is.
+func thinning(stepS, hz float64) int { return max(1, int(math.Ceil(1/(stepS*hz*mostPerCycle)-0.05))) }
 
 // add puts a channel on the run's grid and adds factor times it to a signal.
 func (r *run) add(signal int, values []float32, timeS []float64, skewS, factor, hz float64) {

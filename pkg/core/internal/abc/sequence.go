@@ -22,6 +22,14 @@ func (v Vec) Positive(acb bool) complex128 {
 	return v.Sequences()[1]
 }
 
+// BalancedSet returns the three phases of a positive sequence.
+func BalancedSet(phaseA complex128, acb bool) Vec {
+	if acb {
+		return Vec{1, alpha, alpha * alpha}.Scale(phaseA)
+	}
+	return Vec{1, alpha * alpha, alpha}.Scale(phaseA)
+}
+
 // Zero returns the zero-sequence component.
 func (v Vec) Zero() complex128 { return (v[0] + v[1] + v[2]) * (1.0 / 3) }
 

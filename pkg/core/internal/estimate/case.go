@@ -20,6 +20,8 @@ type Case struct {
 	Ends    []End // every leaf of the tree has one
 	// Burning says that the fault already drew current in the Pre state.
 	Burning bool
+	// Shapeless says that only the positive sequence is known, in which a fault is not a resistance.
+	Shapeless bool
 	// BankOhm gives a series capacitor's impedance in each state and phase, when it is fed from the node from.
 	BankOhm func(edge, from int) [2]abc.Vec
 }

@@ -48,6 +48,9 @@ func fitHealthy(c *Case, states int) *Solution {
 // book is the level at which errors are as large as the line's tolerances say.
 func (s *solver) book() level {
 	l := level{certain: 1, passing: 1, lasting: 1}
+	if s.Shapeless {
+		l[reactive] = 1
+	}
 	if scale := s.Circuit.Tree.Line.ToleranceScale; scale > 0 {
 		l[lasting] = scale
 	}
@@ -90,7 +93,7 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 	}
 	f, l, cost := s.settle(), s.book(), 0.0
 	resistive := f
-	if c.Observed() {
+	if c.Observed() && !c.Shapeless {
 		// One fault in twenty is allowed to have reactance, or to have changed too much to look like a resistance.
 		const oddsCost = 6
 		other := l

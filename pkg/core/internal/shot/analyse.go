@@ -197,6 +197,8 @@ func (a *Analysis) unsettled(t *tree.Tree) string {
 	switch {
 	case a.widening() > grossWidening:
 		return "the line lost current, but the records fit no single fault on it: check the line's data, the ratios and the channels"
+	case a.Case.Shapeless && !a.Case.Observed():
+		return "the positive sequence alone gives a place only when every end is measured"
 	case len(a.Views) == 1:
 		return "" // all that one end can do is to give a wide interval and its candidates
 	case len(a.Candidates) > 1 && a.Candidates[0].Probability < 0.9 && a.UncertaintyKm > t.SpanKm()/10:

@@ -126,11 +126,15 @@ func (s *Scene) measure(freeAngles bool) {
 func (s *Scene) fitEnds(freeAngles bool) {
 	circuit := s.Case.Circuit
 	s.Case.Ends = nil
+	s.Case.Shapeless = slices.ContainsFunc(s.Views, func(v View) bool { return v.PositiveOnly })
 	for k := range s.Views {
 		v := &s.Views[k]
 		end := estimate.End{
 			Node: circuit.Tree.Node(v.Node), Terminal: v.Terminal, LineToLine: v.LineToLine, Doubted: v.doubted,
 			Readings: v.readings(s.Intervals, circuit.Hz, circuit.NominalV()),
+		}
+		if s.Case.Shapeless {
+			keepPositive(&end.Readings, v.RotationACB)
 		}
 		if k > 0 && (freeAngles || v.Sync != ByGPS) {
 			end.AngleSpreadRad = 0.5 // inceptions are found to a millisecond or two

@@ -134,6 +134,16 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 	return r
 }
 
+// keepPositive drops all but the positive sequence, for comparing with an end that measured nothing else.
+func keepPositive(readings *[2]estimate.Reading, acb bool) {
+	for state := range readings {
+		r := &readings[state]
+		for _, v := range []*abc.Vec{&r.X.V, &r.X.I, &r.DriftPerS.V, &r.DriftPerS.I} {
+			*v = abc.BalancedSet(v.Positive(acb), acb)
+		}
+	}
+}
+
 // poleOpen reports whether a phase carries no current: less than noise, or than a few kilometres of line draw.
 func poleOpen(r *estimate.Reading, phase int, nominalV float64) bool {
 	return r.Known[3+phase] && cmplx.Abs(r.X.I[phase]) < max(4*r.Noise[3+phase], nominalV*2e-5, r.X.I.Max()/100)
