@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/faultline/faultline/internal/engine"
 	"github.com/faultline/faultline/internal/version"
 )
 
@@ -30,6 +31,11 @@ func newRootCommand() *cobra.Command {
 		newNetworkCommand,
 		newCalibrateCommand,
 		newSimulateCommand,
+		newRunCommand,
+		newUpCommand,
+		newServeCommand,
+		newSQLCommand,
+		newDemoCommand,
 	} {
 		root.AddCommand(newCommand())
 	}
@@ -37,6 +43,7 @@ func newRootCommand() *cobra.Command {
 }
 
 func main() {
+	engine.ServeIfChild()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(execute(ctx, newRootCommand()))

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/demo"
+	"github.com/faultline/faultline/internal/intake"
+	"github.com/faultline/faultline/internal/simulated"
+)
+
+func newDemoCommand() *cobra.Command {
+	var keep string
+	command := &cobra.Command{
+		Use:   "demo",
+		Short: "Take a simulated fleet's faults through the whole pipeline",
+		Long: `Simulates faults on three built-in lines, with errors in the constants and instruments as in the field.
+The records go through the embedded broker into ClickHouse, and the faults are printed beside the truth.`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if keep != "" {
+				return keptDemo(command.Context(), keep, command.OutOrStdout())
+			}
+			folder, err := os.MkdirTemp("", "faultline-demo-")
+			if err != nil {
+				return err
+			}
+			defer os.RemoveAll(folder)
+			return runDemo(command.Context(), folder, command.OutOrStdout())
+		},
+	}
+	command.Flags().StringVar(&keep, "out", "", "keep the network file, records and database in this new `folder`")
+	return command
+}
+
+func keptDemo(ctx context.Context, folder string, out io.Writer) error {
+	if entries, _ := os.ReadDir(folder); len(entries) > 0 {
+		return usageError(fmt.Errorf("--out: %s is not empty", folder))
+	}
+	if err := runDemo(ctx, folder, out); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(out, "\nNow try: faultline sql --data %q \"SELECT line, time, section, section_km FROM faults\"\n", filepath.Join(folder, "data"))
+	return err
+}
+
+func runDemo(ctx context.Context, folder string, out io.Writer) error {
+	s := settings{data: filepath.Join(folder, "data"), network: filepath.Join(folder, "network.yaml"), networkText: demo.Network}
+	if err := demo.Simulate(ctx, folder); err != nil {
+		return err
+	}
+	if err := os.WriteFile(s.network, s.networkText, 0o666); err != nil {
+		return err
+	}
+	return runPipeline(ctx, &s, []string{filepath.Join(folder, simulated.RecordsFolder)}, func(db database.Conn, report *intake.Report) error {
+		rows, err := demo.Compare(ctx, db, folder)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintln(out, "Simulated records went through the embedded broker into ClickHouse. Places are a section and the distance along it.")
+		fmt.Fprintln(out)
+		err = writeTable(out, demo.Columns, rows)
+		for _, problem := range report.Problems {
+			err = errors.Join(err, problem)
+		}
+		return err
+	})
+}

@@ -1,0 +1,163 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/faultline/faultline/internal/broker"
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/datadir"
+	"github.com/faultline/faultline/internal/engine"
+	"github.com/faultline/faultline/internal/netlog"
+)
+
+// process holds what one command has started of the pipeline. Parts start in order and stop in reverse.
+type process struct {
+	*settings
+	// ctx ends on a signal, or with the first part that fails, whose error is then its cause.
+	ctx  context.Context
+	fail context.CancelCauseFunc
+
+	dir                  datadir.Dir
+	broker               *broker.Broker // nil with the user's own servers
+	log                  *bus.Log
+	networks             *netlog.Follower
+	writerURL, readerURL string
+	stages               []bus.Consumer // in the order in which a record passes them
+
+	tasks   sync.WaitGroup
+	closers []func()
+}
+
+// withProcess connects to the servers, or starts the embedded ones, and stops everything when work returns.
+// Failing work is retried for as long as patience, where zero means for ever.
+func withProcess(ctx context.Context, s *settings, patience time.Duration, work func(*process) error) error {
+	p := &process{settings: s}
+	p.ctx, p.fail = context.WithCancelCause(ctx)
+	defer func() {
+		p.fail(nil)
+		p.tasks.Wait()
+		for _, closer := range slices.Backward(p.closers) {
+			closer()
+		}
+	}()
+	err := p.connect(patience)
+	if err == nil {
+		err = work(p)
+	}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return ctx.Err()
+	case err != nil && p.ctx.Err() != nil:
+		return context.Cause(p.ctx)
+	}
+	return err
+}
+
+func (p *process) onStop(closer func()) { p.closers = append(p.closers, closer) }
+
+// spawn runs a task that lasts as long as the process.
+func (p *process) spawn(task func() error) { p.tasks.Go(func() { p.fail(task()) }) }
+
+func (p *process) connect(patience time.Duration) error {
+	if err := p.claimFolder(); err != nil {
+		return err
+	}
+	config := bus.Config{
+		Brokers: strings.FieldsFunc(p.kafka, func(r rune) bool { return r == ',' || r == ' ' }),
+		User:    os.Getenv("FAULTLINE_KAFKA_USER"), Password: os.Getenv("FAULTLINE_KAFKA_PASSWORD"),
+		Partitions: p.partitions,
+	}
+	p.writerURL, p.readerURL = p.clickhouse, p.clickhouse
+	if p.kafka == "" {
+		if err := p.startEmbedded(); err != nil {
+			return err
+		}
+		config = p.broker.Config()
+		config.Sole = true // the folder's lock keeps others out
+	}
+	config.Patience = patience
+	log, err := bus.Open(p.ctx, config)
+	if err != nil {
+		return err
+	}
+	p.onStop(log.Close)
+	p.log, p.networks = log, netlog.Follow(log)
+	return nil
+}
+
+func (p *process) claimFolder() (err error) {
+	if p.data == "" {
+		return nil
+	}
+	if p.dir, err = datadir.Create(p.data); err != nil {
+		return err
+	}
+	unlock, err := p.dir.Lock()
+	if err == nil {
+		p.onStop(unlock)
+	}
+	return err
+}
+
+func (p *process) startEmbedded() error {
+	clickhouse, err := engine.Start(p.ctx, p.dir)
+	if err != nil {
+		return err
+	}
+	p.onStop(clickhouse.Close)
+	p.writerURL, p.readerURL = clickhouse.WriterURL, clickhouse.ReaderURL
+	p.spawn(func() error {
+		select {
+		case <-clickhouse.Exited():
+			return clickhouse.LastWords()
+		case <-p.ctx.Done():
+			return nil
+		}
+	})
+	password, err := p.dir.Secret("broker")
+	if err != nil {
+		return err
+	}
+	if p.broker, err = broker.Start(p.dir.Path("broker"), password); err != nil {
+		return err
+	}
+	p.onStop(p.broker.Close)
+	return nil
+}
+
+func (p *process) openDatabase(open func(context.Context, string) (database.Conn, error), url string) (database.Conn, error) {
+	db, err := open(p.ctx, url)
+	if err == nil {
+		p.onStop(func() { _ = db.Close() })
+	}
+	return db, err
+}
+
+// serveHTTP lets requests that are under way finish before the servers behind them stop.
+func (p *process) serveHTTP(what, address string, handler http.Handler) error {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return fmt.Errorf("serve %s: %w", what, err)
+	}
+	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	p.spawn(func() error { return server.Serve(listener) })
+	p.spawn(func() error {
+		<-p.ctx.Done()
+		grace, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+		defer cancel()
+		return errors.Join(server.Shutdown(grace), server.Close())
+	})
+	slog.Info("serving "+what, "url", "http://"+listener.Addr().String())
+	return nil
+}

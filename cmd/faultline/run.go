@@ -1,0 +1,143 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/intake"
+	"github.com/faultline/faultline/internal/progress"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// runPatience outlasts a server's restart, and still lets a script learn of an outage.
+const runPatience = time.Minute
+
+func newRunCommand() *cobra.Command {
+	var s settings
+	command := &cobra.Command{
+		Use:   "run --data DIR --network FILE [PATH...]",
+		Short: "Take records through the pipeline into ClickHouse",
+		Long: `Stores the records under each PATH, locates their faults, and exits when all is in ClickHouse.
+Running it again is always safe. Lines that the network file changes are worked out again from the stored records.`,
+		RunE: func(command *cobra.Command, paths []string) error {
+			if err := s.resolveWhole(command); err != nil {
+				return err
+			}
+			return runPipeline(command.Context(), &s, paths, func(db database.Conn, report *intake.Report) error {
+				return writeRunSummary(command, db, report)
+			})
+		},
+	}
+	s.declare(command, "data", "network", "kafka", "clickhouse", "partitions")
+	return command
+}
+
+// runPipeline takes files all the way, and calls done while ClickHouse is still there.
+func runPipeline(ctx context.Context, s *settings, paths []string, done func(database.Conn, *intake.Report) error) error {
+	return withProcess(ctx, s, runPatience, func(p *process) error {
+		rejectsBefore, err := p.log.Ends(p.ctx, schema.TopicRejects)
+		if err != nil {
+			return err
+		}
+		if err := p.start(recordsWay...); err != nil {
+			return err
+		}
+		db, err := p.openDatabase(database.OpenReader, p.readerURL)
+		if err != nil {
+			return err
+		}
+		report, err := intake.Load(p.ctx, p.log, db, paths, p.drain)
+		if err != nil {
+			return err
+		}
+		rejectsAfter, err := p.log.Ends(p.ctx, schema.TopicRejects)
+		if err != nil {
+			return err
+		}
+		err = done(db, report)
+		if p.broker == nil {
+			return err // on shared servers, what was set aside may be anyone's
+		}
+		p.broker.Expire()
+		if count := rejectsAfter[0] - rejectsBefore[0]; count > 0 {
+			err = errors.Join(err, fmt.Errorf("%d messages were set aside: the view 'rejects' says why", count))
+		}
+		return err
+	})
+}
+
+// drain returns when all that is on the log has passed every stage.
+func (p *process) drain() error {
+	for _, stage := range p.stages {
+		var bar *progress.Bar
+		var last int64
+		err := p.log.Await(p.ctx, stage, func(left int64) {
+			if bar == nil {
+				bar, last = progress.New("Waiting for "+stage.Service, int(left)), left
+			}
+			bar.Add(int(max(0, last-left)))
+			last = left
+		})
+		if bar != nil {
+			bar.Close()
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Report) error {
+	for _, note := range report.Notes {
+		fmt.Fprintln(command.ErrOrStderr(), note)
+	}
+	for _, problem := range report.Problems {
+		fmt.Fprintln(command.ErrOrStderr(), problem)
+	}
+	out := command.OutOrStdout()
+	writeCounts(out, "Records given", []count{
+		{"used", report.States[schema.Used]},
+		{"waiting for a line", report.States[schema.Waiting]},
+		{"of no use to their terminals", report.States[schema.Unusable]},
+		{"unreadable", len(report.Problems)},
+	})
+	var verdicts []count
+	_, err := database.Each(command.Context(), db, "SELECT verdict, count() AS n FROM faults GROUP BY verdict ORDER BY n DESC, verdict",
+		func(row database.Row) error {
+			verdicts = append(verdicts, count{row.Values[0].(string), int(row.Values[1].(uint64))})
+			return nil
+		})
+	if err != nil {
+		return err
+	}
+	writeCounts(out, "Faults now stored", verdicts)
+	if len(report.Problems) > 0 {
+		return errSomeUnreadable
+	}
+	return nil
+}
+
+type count struct {
+	what string
+	n    int
+}
+
+func writeCounts(out io.Writer, title string, counts []count) {
+	total, detail := 0, ""
+	var parts []string
+	for _, c := range counts {
+		if c.n > 0 {
+			total, parts = total+c.n, append(parts, fmt.Sprintf("%d %s", c.n, c.what))
+			detail = " (" + strings.Join(parts, ", ") + ")"
+		}
+	}
+	fmt.Fprintf(out, "%s: %d%s\n", title, total, detail)
+}

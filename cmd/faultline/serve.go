@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/pkg/format/charset"
+)
+
+func newServeCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "serve NAME",
+		Short: "Run one service against your own Kafka and ClickHouse",
+		RunE: func(_ *cobra.Command, args []string) error {
+			const cure = "name one of ingest, phasor, locate, sink and web"
+			if len(args) > 0 {
+				return usageError(fmt.Errorf("there is no service '%s': %s", charset.Printable(args[0]), cure))
+			}
+			return usageError(errors.New(cure))
+		},
+	}
+	command.AddCommand(
+		newServiceCommand("ingest", "Read delivered files, publish the network file and watch a folder", startIngest, nil, "network", "watch", "data"),
+		newServiceCommand("phasor", "Turn samples into phasors", startPhasor, nil),
+		newServiceCommand("locate", "Locate and revise faults", startLocate, []string{"data"}),
+		newServiceCommand("sink", "Store results in ClickHouse", startSink, []string{"clickhouse"}),
+		newServiceCommand("web", "Serve the HTTP API", startWeb, []string{"clickhouse"}, "listen", "data"),
+	)
+	return command
+}
+
+func newServiceCommand(name, summary string, start starter, required []string, optional ...string) *cobra.Command {
+	var s settings
+	required = append(required, "kafka")
+	command := &cobra.Command{
+		Use:   name,
+		Short: summary,
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := s.resolve(command, required...); err != nil {
+				return err
+			}
+			if s.watch != "" && s.data == "" {
+				return usageError(errors.New("--watch needs --data, to note which files have been taken"))
+			}
+			return serveUntilSignal(command.Context(), &s, start)
+		},
+	}
+	s.declare(command, append(append(optional, required...), "partitions", "metrics")...)
+	return command
+}

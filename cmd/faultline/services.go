@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"os"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/services/ingest"
+	"github.com/faultline/faultline/services/locate"
+	"github.com/faultline/faultline/services/phasor"
+	"github.com/faultline/faultline/services/sink"
+	"github.com/faultline/faultline/services/web"
+)
+
+// starter starts one service in a process.
+type starter func(*process) error
+
+// recordsWay lists the services that a record passes, in order.
+var recordsWay = []starter{startIngest, startPhasor, startLocate, startSink}
+
+func (p *process) start(starters ...starter) error {
+	for _, start := range starters {
+		if err := start(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *process) consume(stage bus.Consumer) {
+	p.stages = append(p.stages, stage)
+	p.spawn(func() error { return p.log.Consume(p.ctx, stage) })
+}
+
+func startIngest(p *process) error {
+	if p.network != "" {
+		if err := p.networks.Publish(p.ctx, p.network, p.networkText); err != nil {
+			return err
+		}
+	}
+	p.consume(ingest.Reworker(p.log, p.networks))
+	p.consume(ingest.Decoder())
+	if p.watch == "" {
+		return nil
+	}
+	history, err := p.networks.Latest(p.ctx)
+	if err == nil {
+		p.spawn(func() error { return ingest.Watch(p.ctx, p.log, p.watch, p.dir.Path("index", history.LogID())) })
+	}
+	return err
+}
+
+func startPhasor(p *process) error {
+	p.consume(phasor.Observer(p.networks))
+	return nil
+}
+
+func startLocate(p *process) error {
+	service := locate.New(p.log, p.networks, p.dir.Path("index"))
+	p.onStop(service.Close)
+	p.consume(service.Consumer())
+	return nil
+}
+
+func startSink(p *process) error {
+	db, err := p.openDatabase(database.OpenWriter, p.writerURL)
+	if err != nil {
+		return err
+	}
+	service, err := sink.Open(p.ctx, db, p.networks)
+	if err == nil {
+		p.consume(service.Consumer())
+	}
+	return err
+}
+
+func startWeb(p *process) error {
+	token, err := p.token()
+	if err != nil {
+		return err
+	}
+	var db database.Conn
+	err = p.log.Retry(p.ctx, "wait for the sink's database", func() (err error) {
+		db, err = p.openDatabase(database.OpenReader, p.readerURL)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return p.serveHTTP("the API", p.listen, web.Handler(p.log, db, token))
+}
+
+func (p *process) token() (string, error) {
+	if token := strings.TrimSpace(os.Getenv("FAULTLINE_TOKEN")); token != "" {
+		return token, nil
+	}
+	if p.dir == "" {
+		return "", usageError(errors.New("set FAULTLINE_TOKEN, or give --data to keep a token in"))
+	}
+	slog.Info("the API's token is kept in a file", "path", p.dir.SecretPath("token"))
+	return p.dir.Secret("token")
+}
+
+// serveUntilSignal runs services for as long as they are wanted. A signal is a clean stop.
+func serveUntilSignal(ctx context.Context, s *settings, starters ...starter) error {
+	err := withProcess(ctx, s, 0, func(p *process) error {
+		if p.metrics != "" {
+			routes := http.NewServeMux()
+			routes.Handle("GET /metrics", promhttp.Handler())
+			if err := p.serveHTTP("metrics", p.metrics, routes); err != nil {
+				return err
+			}
+		}
+		if err := p.start(starters...); err != nil {
+			return err
+		}
+		slog.Info("ready")
+		<-p.ctx.Done()
+		return p.ctx.Err()
+	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/netfile"
+)
+
+// settings configure the pipeline's commands. Each comes from a flag, or else from FAULTLINE_ and the flag's name.
+type settings struct {
+	data, network     string
+	kafka, clickhouse string
+	partitions        int
+	listen, metrics   string
+	watch             string
+
+	flags       []string
+	networkText []byte
+}
+
+// declare gives a command those of the flags that it has a use for.
+func (s *settings) declare(command *cobra.Command, names ...string) {
+	s.flags = names
+	flags := command.Flags()
+	for _, name := range names {
+		switch name {
+		case "data":
+			flags.StringVar(&s.data, name, "", "the `folder` that holds everything stored")
+		case "network":
+			flags.StringVar(&s.network, name, "", "the network `file`")
+		case "kafka":
+			flags.StringVar(&s.kafka, name, "", "your own brokers, as `HOST:PORT`,HOST:PORT...")
+		case "clickhouse":
+			flags.StringVar(&s.clickhouse, name, "", "your own ClickHouse, as the `URL` clickhouse://USER:PASSWORD@HOST:9000/DATABASE")
+		case "partitions":
+			flags.IntVar(&s.partitions, name, 12, "how many partitions a new topic gets on your own brokers")
+		case "listen":
+			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the API at `HOST:PORT`")
+		case "metrics":
+			flags.StringVar(&s.metrics, name, "", "serve Prometheus metrics at `HOST:PORT`/metrics, without a token")
+		case "watch":
+			flags.StringVar(&s.watch, name, "", "take the records that appear under this `folder`")
+		}
+	}
+}
+
+func variableOf(flag string) string { return "FAULTLINE_" + strings.ToUpper(flag) }
+
+// resolve reads the environment, and checks all that can be checked before anything starts.
+func (s *settings) resolve(command *cobra.Command, required ...string) error {
+	flags := command.Flags()
+	var problems []error
+	for _, name := range s.flags {
+		if value := os.Getenv(variableOf(name)); value != "" && !flags.Changed(name) {
+			if err := flags.Set(name, value); err != nil {
+				problems = append(problems, fmt.Errorf("%s: %w", variableOf(name), err))
+			}
+		}
+	}
+	for _, name := range required {
+		if flags.Lookup(name).Value.String() == "" {
+			problems = append(problems, fmt.Errorf("give --%s, or set %s", name, variableOf(name)))
+		}
+	}
+	if flags.Lookup("partitions") != nil && s.partitions < 1 {
+		problems = append(problems, errors.New("--partitions must be at least 1"))
+	}
+	if s.clickhouse != "" {
+		problems = append(problems, database.CheckURL(s.clickhouse))
+	}
+	if info, err := os.Stat(s.watch); s.watch != "" && (err != nil || !info.IsDir()) {
+		problems = append(problems, fmt.Errorf("--watch: %s is not a folder", s.watch))
+	}
+	if s.network != "" {
+		problems = append(problems, s.readNetwork(command))
+	}
+	if err := errors.Join(problems...); err != nil {
+		return usageError(err)
+	}
+	return nil
+}
+
+func (s *settings) readNetwork(command *cobra.Command) (err error) {
+	if s.networkText, err = os.ReadFile(s.network); err != nil {
+		return fmt.Errorf("read the network file: %w", err)
+	}
+	parsed, err := netfile.Parse(s.network, s.networkText)
+	if err != nil {
+		return err
+	}
+	for _, note := range parsed.Notes {
+		fmt.Fprintln(command.ErrOrStderr(), "note:", note)
+	}
+	return nil
+}
+
+// resolveWhole is resolve for a command that runs the whole pipeline.
+func (s *settings) resolveWhole(command *cobra.Command) error {
+	if err := s.resolve(command, "data", "network"); err != nil {
+		return err
+	}
+	if (s.kafka == "") != (s.clickhouse == "") {
+		return usageError(errors.New("give both --kafka and --clickhouse for your own servers, or neither for the embedded ones"))
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+// Package phasor matches each record's samples to terminals, and turns them into observations.
+package phasor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+var recordsSeen = promauto.NewCounterVec(prometheus.CounterOpts{
+	Name: "faultline_phasor_records_total", Help: "Records matched against the network, by their state.",
+}, []string{"state"})
+
+// Observer returns the stage from samples to phasors. It also says what became of each record.
+func Observer(networks *netlog.Follower) bus.Consumer {
+	handle := func(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
+		history, err := networks.Latest(ctx)
+		if err != nil {
+			return err
+		}
+		for _, m := range batch {
+			samples, err := schema.DecodeSamples(m.Value)
+			if err != nil {
+				out.Reject(m, err)
+			}
+			state := observe(samples, err, history, out)
+			if state.DeliveryID == "" {
+				continue // too damaged to say whose it is
+			}
+			recordsSeen.WithLabelValues(string(state.State)).Inc()
+			if err := errors.Join(out.AddJSON(schema.TopicStates, state.DeliveryID, state), out.Spill(ctx)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return bus.Consumer{Service: "phasor", Group: "faultline.phasor", Topics: []string{schema.TopicSamples}, Handle: handle}
+}
+
+// observe queues a record's phasors and returns its state.
+func observe(s schema.Samples, unreadable error, history *netlog.History, out *bus.Outbox) schema.FileState {
+	state := schema.FileState{Source: s.Source, Provenance: history.Provenance}
+	if unreadable != nil {
+		state.State, state.Reason = schema.Refused, unreadable.Error()
+		return state
+	}
+	state.Station, state.Device = s.Record.Station, s.Record.Device
+
+	// A line hears of the record even when it gets nothing from it, so that it drops what an earlier version got.
+	silent := history.FormerLines(state.Station, state.Device, s.Names)
+	var reasons []string
+	for _, match := range history.Network.Match(state.Station, state.Device, s.Names) {
+		if err := bus.Guard(func() error { return observeAt(match, s, history, out) }); err != nil {
+			reasons = append(reasons, fmt.Sprintf("line %s, terminal %s: %v", match.Line.ID, match.Line.Terminals[match.Terminal].Node, err))
+			silent = append(silent, match.Line)
+		} else if !slices.Contains(state.Lines, match.Line.ID) {
+			state.Lines = append(state.Lines, match.Line.ID)
+		}
+	}
+	for _, line := range silent {
+		if !slices.Contains(state.Lines, line.ID) {
+			_ = send(schema.Phasors{Line: line.ID, RecordID: s.RecordID, Provenance: history.Provenance}, out) // only rows can fail
+		}
+	}
+
+	state.Reason = strings.Join(reasons, "; ")
+	switch {
+	case len(state.Lines) > 0:
+		state.State = schema.Used
+	case len(reasons) > 0:
+		state.State = schema.Unusable
+	default:
+		state.State = schema.Waiting
+		state.Reason = fmt.Sprintf("no terminal matches station %q, device %q or the file's name", state.Station, state.Device)
+	}
+	return state
+}
+
+func observeAt(match network.Match, s schema.Samples, history *netlog.History, out *bus.Outbox) error {
+	observations, err := phasor.Observe(s.Record, phasor.Origin{RecordID: s.RecordID, Path: s.Path}, match.Line, match.Terminal)
+	if err != nil {
+		return err
+	}
+	return send(schema.Phasors{Line: match.Line.ID, RecordID: s.RecordID, Provenance: history.Provenance, Observations: observations}, out)
+}
+
+func send(p schema.Phasors, out *bus.Outbox) error {
+	value, err := p.Encode()
+	if err == nil {
+		out.Add(schema.TopicPhasors, p.Line, value)
+	}
+	return err
+}

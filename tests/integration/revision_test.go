@@ -1,0 +1,106 @@
+package integration
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/recordfile"
+	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/core/simulation"
+)
+
+func TestChangedNetworks(t *testing.T) {
+	f := newFleet(t, 6)
+	early := append(f.files("*PLAIN-S.*"), f.files("*MIXED*")...)
+	const states = "SELECT state, count() AS n FROM files GROUP BY state ORDER BY state"
+
+	f.setLines(plainLine)
+	f.run(early...).exits(0).says("no terminal matches")
+	f.expect(states, `[{"n":3,"state":"used"},{"n":6,"state":"waiting"}]`)
+
+	// A new line takes the records that waited, and a late record pairs with those from before its line changed.
+	longer := strings.Replace(plainLine, "length_km: 40", "length_km: 42", 1)
+	f.setLines(longer + mixedLine)
+	want := f.locate(f.records)
+	aside := t.TempDir()
+	move := func(from, to string) {
+		for _, path := range early {
+			name := strings.TrimPrefix(path, f.records)
+			testkit.Check(t, os.Rename(from+name, to+name))
+		}
+	}
+	move(f.records, aside) // only the log has them now
+	f.run(f.records).exits(0)
+	move(aside, f.records)
+	testkit.Check(t, differ(f.faults(), want))
+	f.expect(states, `[{"n":12,"state":"used"}]`)
+	const mixed = "SELECT id, revision, network_version FROM faults WHERE line = 'mixed' ORDER BY id"
+	untouched := testkit.JSON(t, f.sql(mixed))
+
+	// Records that no longer match leave their faults, and the faults go when none is left.
+	for i, lines := range []string{
+		strings.Replace(longer, "BEECH", "ELM", 1),
+		strings.NewReplacer("BEECH", "ELM", "ASH", "FIR").Replace(longer),
+		strings.Replace(plainLine, "BEECH", "BEECH, time_zone: '+01:00'", 1),
+		plainLine,
+	} {
+		f.setLines(lines + mixedLine)
+		f.run().exits(0)
+		if err := differ(f.faults(), f.locate(f.records)); err != nil {
+			t.Fatalf("change %d: %v", i, err)
+		}
+		f.expect("SELECT (SELECT uniqExact(record_id) FROM phasors) = countIf(state = 'used') AS agree FROM files", `[{"agree":1}]`)
+	}
+	f.expect(mixed, untouched)
+
+	// A line that the file leaves out keeps its faults.
+	f.setLines(plainLine)
+	f.run().exits(0)
+	f.expect(mixed, untouched)
+}
+
+// fault writes the two ends' records of a fault on the plain line, and returns the paths of their .cfg files.
+func (f *fleet) fault(at time.Time, recorders ...simulation.Recorder) (paths []string) {
+	f.t.Helper()
+	lines, err := netfile.Load(f.network)
+	testkit.Check(f.t, err)
+	records, err := simulation.Scenario{
+		Line: lines.Line("plain"), Time: at, Recorders: recorders,
+		Faults: []simulation.Fault{{Section: "L1", SectionKm: 15, Stages: []simulation.Stage{{Type: "AG", ResistanceOhm: 5}}}},
+	}.Run()
+	testkit.Check(f.t, err)
+	for i, record := range records {
+		config, data, err := recordfile.Encode(record)
+		testkit.Check(f.t, err)
+		f.write(fmt.Sprintf("records/%d.dat", i), data)
+		paths = append(paths, f.write(fmt.Sprintf("records/%d.cfg", i), config))
+	}
+	return paths
+}
+
+func TestAMovedFaultLeavesAnAlias(t *testing.T) {
+	f := newFleet(t, 0)
+	// The slow clock puts the fault before the hour, where a slot of ids ends, and the GPS clock after it.
+	ends := f.fault(time.Date(2024, 5, 1, 12, 0, 1, 0, time.UTC), simulation.Recorder{}, simulation.Recorder{ClockOffset: -3 * time.Second})
+	f.run(ends[1]).exits(0)
+	former := f.faults()[0]["id"]
+	f.run(ends[0]).exits(0)
+	faults := f.faults()
+	testkit.Check(t, differ(faults, f.locate(f.records)))
+	f.expect("SELECT * FROM fault_aliases", testkit.JSON(t, []object{{"former_id": former, "id": faults[0]["id"]}}))
+}
+
+func TestRecordsLargerThanABrokersLimit(t *testing.T) {
+	f := newFleet(t, 0)
+	long := simulation.Recorder{RateHz: 15360, PreTriggerS: 7, LengthS: 7.15}
+	f.fault(time.Time{}, long, long)
+	if size := len(f.read(f.files("0.dat")[0])); size < 2_000_000 {
+		t.Fatalf("the record has only %d bytes", size)
+	}
+	f.run(f.records).exits(0)
+	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
+}
