@@ -107,7 +107,7 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		{"used", report.States[schema.Used]},
 		{"waiting for a line", report.States[schema.Waiting]},
 		{"of no use to their terminals", report.States[schema.Unusable]},
-		{"unreadable", len(report.Problems)},
+		{"unreadable", report.States[schema.Refused] + report.States[schema.Empty]},
 	})
 	var verdicts []count
 	_, err := database.Each(command.Context(), db, "SELECT verdict, count() AS n FROM faults GROUP BY verdict ORDER BY n DESC, verdict",

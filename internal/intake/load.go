@@ -25,7 +25,7 @@ const (
 // Report says what became of the files of one Load. Its texts are safe to print.
 type Report struct {
 	States   map[schema.State]int // counts records
-	Problems []source.Problem     // files that could not be read
+	Problems []source.Problem     // files that could not be read, or that a terminal could not use
 	Notes    []string             // files that were passed over for a harmless reason
 }
 
@@ -62,21 +62,23 @@ type loader struct {
 func (l *loader) scan(paths []string) []source.Item {
 	listing := source.Scan(paths)
 	for _, skip := range listing.Skipped {
-		l.note(skip.Path, "skipped: "+skip.Reason)
+		l.report.Notes = append(l.report.Notes, charset.Printable("skipped "+skip.Path+": "+skip.Reason))
 	}
 	for _, problem := range listing.Problems {
 		// A file that the user named is kept even if it is of no known format: a later program may know it.
 		if info, err := os.Stat(problem.Path); errors.Is(problem.Err, source.ErrNotRecord) && err == nil && info.Mode().IsRegular() {
 			listing.Items = append(listing.Items, source.Item{Paths: []string{problem.Path}})
 		} else {
-			l.report.Problems = append(l.report.Problems, problem)
+			l.refuse(problem)
 		}
 	}
 	return listing.Items
 }
 
-func (l *loader) note(path, text string) {
-	l.report.Notes = append(l.report.Notes, charset.Printable(path+": "+text))
+// refuse reports a path of which nothing can be stored.
+func (l *loader) refuse(problem source.Problem) {
+	l.report.States[schema.Refused]++
+	l.report.Problems = append(l.report.Problems, problem)
 }
 
 func (l *loader) deliver(ctx context.Context, items []source.Item) error {
@@ -91,7 +93,7 @@ func (l *loader) deliver(ctx context.Context, items []source.Item) error {
 		bar.Add(1)
 		bundle, err := item.Load()
 		if err != nil {
-			l.report.Problems = append(l.report.Problems, source.Problem{Path: item.Paths[0], Err: err})
+			l.refuse(source.Problem{Path: item.Paths[0], Err: err})
 			continue
 		}
 		batch = append(batch, New(bundle))
@@ -158,13 +160,16 @@ func (l *loader) account(ctx context.Context, ids []string) error {
 		stated[row.ID] = true
 		state := schema.State(row.State)
 		l.report.States[state]++
-		switch {
-		case state == schema.Refused, state == schema.Empty:
-			l.report.Problems = append(l.report.Problems, source.Problem{Path: row.Path, Err: errors.New(row.Reason)})
-		case row.Reason != "" && row.Member != "":
-			l.note(row.Path, row.Member+": "+row.Reason)
-		case row.Reason != "":
-			l.note(row.Path, row.Reason)
+		if row.Reason == "" {
+			continue
+		}
+		if row.Member != "" && state != schema.Refused { // a reader's error names the member itself
+			row.Reason = row.Member + ": " + row.Reason
+		}
+		if problem := (source.Problem{Path: row.Path, Err: errors.New(row.Reason)}); state == schema.Waiting {
+			l.report.Notes = append(l.report.Notes, "waiting "+problem.Error())
+		} else {
+			l.report.Problems = append(l.report.Problems, problem)
 		}
 	}
 	if i := slices.IndexFunc(ids, func(id string) bool { return !stated[id] }); i >= 0 {

@@ -106,6 +106,14 @@ func TestUnreadableFilesAreNamedAndKept(t *testing.T) {
 	f.run().exits(0) // earlier runs' files are not this one's fault
 }
 
+func TestARecordOfNoUseEndsAsInLocate(t *testing.T) {
+	f := newFleet(t, 1)
+	f.setLines(strings.Replace(plainLine, "BEECH", "BEECH, channels: {ia: 91, ib: 92, ic: 93}", 1))
+	start(t, "locate", "--network", f.network, f.records).exits(1)
+	f.run(f.records).exits(1).says("PLAIN-R.cfg: line plain, terminal R")
+	f.expect("SELECT state FROM files ORDER BY path", `[{"state":"used"},{"state":"unusable"}]`)
+}
+
 func TestKilledRunsAreSafeToRepeat(t *testing.T) {
 	f := newFleet(t, 60)
 	began := time.Now()
