@@ -33,7 +33,9 @@ type process struct {
 	log                  *bus.Log
 	networks             *netlog.Follower
 	writerURL, readerURL string
-	stages               []bus.Consumer // in the order in which a record passes them
+	stages               []stage // in the order in which a record passes them
+	// inTurn holds each stage back until drain finds work for it. The locate service then sees all ends at once.
+	inTurn bool
 
 	tasks   sync.WaitGroup
 	closers []func()

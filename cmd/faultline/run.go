@@ -46,6 +46,7 @@ func runPipeline(ctx context.Context, s *settings, paths []string, done func(dat
 		if err != nil {
 			return err
 		}
+		p.inTurn = p.broker != nil // on other brokers, joining one group after another would take seconds each
 		if err := p.start(recordsWay...); err != nil {
 			return err
 		}
@@ -78,8 +79,9 @@ func (p *process) drain() error {
 	for _, stage := range p.stages {
 		var bar *progress.Bar
 		var last int64
-		err := p.log.Await(p.ctx, stage, func(left int64) {
+		err := p.log.Await(p.ctx, stage.Consumer, func(left int64) {
 			if bar == nil {
+				stage.begin()
 				bar, last = progress.New("Waiting for "+stage.Service, int(left)), left
 			}
 			bar.Add(int(max(0, last-left)))

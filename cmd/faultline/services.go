@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"os"
 	"strings"
+	"sync"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
@@ -34,9 +35,17 @@ func (p *process) start(starters ...starter) error {
 	return nil
 }
 
-func (p *process) consume(stage bus.Consumer) {
-	p.stages = append(p.stages, stage)
-	p.spawn(func() error { return p.log.Consume(p.ctx, stage) })
+type stage struct {
+	bus.Consumer
+	begin func() // does nothing the second time
+}
+
+func (p *process) consume(c bus.Consumer) {
+	begin := sync.OnceFunc(func() { p.spawn(func() error { return p.log.Consume(p.ctx, c) }) })
+	p.stages = append(p.stages, stage{c, begin})
+	if !p.inTurn {
+		begin()
+	}
 }
 
 func startIngest(p *process) error {

@@ -26,8 +26,9 @@ var (
 	timesBucket     = []byte("times")     // line, inception, offset, shot -> timed
 	faultsBucket    = []byte("faults")    // fault id -> its newest message
 	membersBucket   = []byte("members")   // line, record, fault id -> fault id, for faults that stand
+	answeredBucket  = []byte("answered")  // line, record -> the position in phasors when it was last located
 
-	buckets = [][]byte{positionsBucket, sightingsBucket, payloadsBucket, timesBucket, faultsBucket, membersBucket}
+	buckets = [][]byte{positionsBucket, sightingsBucket, payloadsBucket, timesBucket, faultsBucket, membersBucket, answeredBucket}
 )
 
 // sighting describes the message that holds what one terminal saw in one record.
@@ -45,12 +46,11 @@ type timed struct {
 
 // index is one transaction on a partition's file. Its first failure stays in err, and must end the transaction.
 type index struct {
-	tx      *bbolt.Tx
-	err     error
-	decoded map[int64][]phasor.Observation // this transaction's arrivals, by offset
+	tx  *bbolt.Tx
+	err error
 }
 
-func newIndex(tx *bbolt.Tx) *index { return &index{tx: tx, decoded: map[int64][]phasor.Observation{}} }
+func newIndex(tx *bbolt.Tx) *index { return &index{tx: tx} }
 
 func (x *index) note(err error) { x.err = cmp.Or(x.err, err) }
 
@@ -91,22 +91,25 @@ func scan[V any](x *index, bucket, from, through []byte) iter.Seq2[[]byte, V] {
 	}
 }
 
-func (x *index) position(topic string) (next int64) {
-	for _, next = range scan[int64](x, positionsBucket, key(topic), key(topic)) {
+func get[V any](x *index, bucket, key []byte) (value V, found bool) {
+	data := x.tx.Bucket(bucket).Get(key)
+	if data != nil {
+		x.note(json.Unmarshal(data, &value))
 	}
+	return value, data != nil
+}
+
+func (x *index) position(topic string) int64 {
+	next, _ := get[int64](x, positionsBucket, key(topic))
 	return next
 }
 
 func (x *index) advance(topic string, next int64) {
-	x.put(positionsBucket, key(topic), max(next, x.position(topic)))
+	x.put(positionsBucket, key(topic), next)
 }
 
-// add files an arrival in place of what it outdates. It is false for one that was made for an earlier version of
-// the line, which the rework of that line will replace.
-func (x *index) add(a arrival) bool {
-	if a.Generation < a.line.Since {
-		return false
-	}
+// add files an arrival in place of what it outdates.
+func (x *index) add(a arrival) {
 	record, held := key(a.Line, a.RecordID), map[string]sighting{}
 	for k, old := range scan[sighting](x, sightingsBucket, record, record) {
 		held[string(k)] = old
@@ -118,13 +121,13 @@ func (x *index) add(a arrival) bool {
 		}
 	}
 	if len(a.Observations) == 0 {
-		return true
+		return
 	}
 	k := appendNumber(record, int64(a.Observations[0].Terminal))
 	s := sighting{Generation: a.Generation, Offset: a.message.Offset, Path: []byte(a.Observations[0].Path)}
 	if old, repeat := held[string(k)]; repeat {
 		if bytes.Compare(old.Path, s.Path) < 0 {
-			return true // of repeats, the locator keeps the smallest path
+			return // of repeats, the locator keeps the smallest path
 		}
 		x.remove(a.Line, k, old)
 	}
@@ -134,8 +137,17 @@ func (x *index) add(a arrival) bool {
 	}
 	x.put(sightingsBucket, k, s)
 	x.note(x.tx.Bucket(payloadsBucket).Put(appendNumber(nil, s.Offset), a.message.Value))
-	x.decoded[s.Offset] = a.Observations
-	return true
+}
+
+// answered reports whether the published faults take account of an arrival.
+func (x *index) answered(a arrival) bool {
+	position, _ := get[int64](x, answeredBucket, key(a.Line, a.RecordID))
+	return position > a.message.Offset
+}
+
+// noteAnswered says that the published faults take account of all that the index has of a record.
+func (x *index) noteAnswered(line, recordID string) {
+	x.put(answeredBucket, key(line, recordID), x.position(schema.TopicPhasors))
 }
 
 func (s sighting) timeKey(line string, shot int) []byte {
@@ -157,13 +169,9 @@ func (x *index) observations(line netlog.Line, recordID string) (observations []
 		if s.Generation < line.Since {
 			continue
 		}
-		shots, ok := x.decoded[s.Offset]
-		if !ok {
-			p, err := schema.DecodePhasors(x.tx.Bucket(payloadsBucket).Get(appendNumber(nil, s.Offset)))
-			x.note(err)
-			shots = p.Observations
-		}
-		observations, stamps = append(observations, shots...), append(stamps, s.Stamps...)
+		p, err := schema.DecodePhasors(x.tx.Bucket(payloadsBucket).Get(appendNumber(nil, s.Offset)))
+		x.note(err)
+		observations, stamps = append(observations, p.Observations...), append(stamps, s.Stamps...)
 	}
 	return observations, stamps
 }
@@ -182,10 +190,7 @@ func (x *index) linked(line netlog.Line, stamp locator.Stamp) (recordIDs []strin
 
 // fault returns the newest state of a fault, retracted or not.
 func (x *index) fault(id string) (fault schema.Fault, found bool) {
-	for _, fault = range scan[schema.Fault](x, faultsBucket, key(id), key(id)) {
-		found = true
-	}
-	return fault, found
+	return get[schema.Fault](x, faultsBucket, key(id))
 }
 
 // faultsOf returns the ids of the standing faults that use a record.

@@ -63,51 +63,33 @@ func (s *Service) open(history *netlog.History, partition int) (*bbolt.DB, error
 	return s.files[path], nil
 }
 
-// handle commits the index only after Kafka has the faults. So whatever the index holds has been answered,
-// and whatever was answered without reaching the index is found on the topics by catchUp.
+// handle first indexes all that is on the partition, even beyond the batch, so that in a backlog a fault is located
+// once and not for each of its records. It notes an answer in the index only after Kafka has it.
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
-	history, err := s.networks.Latest(ctx)
+	db, history, err := s.catchUp(ctx, batch[0].Partition)
 	if err != nil {
 		return err
 	}
-	db, err := s.open(history, batch[0].Partition)
-	if err != nil {
-		return err
-	}
-	if err := s.catchUp(ctx, db, history, batch[0]); err != nil {
-		return err
-	}
-	return db.Update(func(tx *bbolt.Tx) error {
+	return localdb.Update(db, func(tx *bbolt.Tx) (changed bool, err error) {
 		index := newIndex(tx)
-		var arrivals []arrival
 		for _, m := range batch {
-			if m.Offset < index.position(schema.TopicPhasors) {
-				continue
+			if err := ctx.Err(); err != nil {
+				return false, err
 			}
-			if a, err := s.admit(m, history); err != nil {
+			a, err := s.admit(m, history)
+			if err == nil && !a.outdated() && !index.answered(a) {
+				changed, err = true, relocate(index, a, history.Provenance, out)
+			}
+			if err != nil {
 				out.Reject(m, err)
-			} else if index.add(a) {
-				arrivals = append(arrivals, a)
 			}
 		}
-		settled := map[lineRecord]bool{}
-		for _, a := range arrivals {
-			if settled[lineRecord{a.Line, a.RecordID}] {
-				continue
-			}
-			if err := relocate(index, a, history.Provenance, settled, out); err != nil {
-				out.Reject(a.message, fmt.Errorf("locate record %s on line %s: %w", a.RecordID, a.Line, err))
-			}
-		}
-		index.advance(schema.TopicPhasors, batch[len(batch)-1].Offset+1)
 		if index.err != nil {
-			return index.err
+			return false, index.err
 		}
-		return out.Flush(ctx)
+		return changed, out.Flush(ctx)
 	})
 }
-
-type lineRecord struct{ line, record string }
 
 // arrival is a message of phasors that has been checked.
 type arrival struct {
@@ -115,6 +97,9 @@ type arrival struct {
 	line    netlog.Line
 	message bus.Message
 }
+
+// outdated is true of phasors that were made for an earlier version of the line. Its rework brings new ones.
+func (a arrival) outdated() bool { return a.Generation < a.line.Since }
 
 func (s *Service) admit(m bus.Message, history *netlog.History) (arrival, error) {
 	p, err := schema.DecodePhasors(m.Value)
@@ -137,23 +122,29 @@ func (s *Service) admit(m bus.Message, history *netlog.History) (arrival, error)
 	return arrival{p, line, m}, err
 }
 
-// catchUp brings the index level with the topics: all of them when it is new, or what was written while the
-// partition was with another copy of the service. Otherwise it just reads back the last batch's faults.
-func (s *Service) catchUp(ctx context.Context, db *bbolt.DB, history *netlog.History, first bus.Message) error {
-	ends, err := s.log.Ends(ctx, schema.TopicFaults)
-	if err != nil {
-		return err
+// catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
+// faults and noting them, and whatever was done while another copy of the service had the partition.
+func (s *Service) catchUp(ctx context.Context, partition int) (*bbolt.DB, *netlog.History, error) {
+	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
+	faultEnds, faultErr := s.log.Ends(ctx, schema.TopicFaults)
+	history, err := s.networks.Latest(ctx) // last, so that it is no older than any of those messages
+	if err := errors.Join(phasorErr, faultErr, err); err != nil {
+		return nil, nil, err
 	}
-	err = s.replay(ctx, db, schema.TopicFaults, first.Partition, ends[first.Partition], func(index *index, m bus.Message) {
+	db, err := s.open(history, partition)
+	if err != nil {
+		return nil, nil, err
+	}
+	err = s.replay(ctx, db, schema.TopicFaults, partition, faultEnds[partition], func(index *index, m bus.Message) {
 		if fault, err := schema.DecodeFault(m.Value); err == nil { // the sink sets a bad one aside
 			index.putFault(fault, m.Value)
 		}
 	})
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	return s.replay(ctx, db, schema.TopicPhasors, first.Partition, first.Offset, func(index *index, m bus.Message) {
-		if a, err := s.admit(m, history); err == nil {
+	return db, history, s.replay(ctx, db, schema.TopicPhasors, partition, phasorEnds[partition], func(index *index, m bus.Message) {
+		if a, err := s.admit(m, history); err == nil && !a.outdated() {
 			index.add(a)
 		}
 	})

@@ -2,6 +2,7 @@ package locate
 
 import (
 	"encoding/json"
+	"fmt"
 	"time"
 
 	"github.com/faultline/faultline/internal/bus"
@@ -24,19 +25,19 @@ type neighbourhood struct {
 
 // relocate works out the neighbourhood of an arrival, and queues the faults that have changed.
 // An error is the arrival's fault, and leaves everything as it was.
-func relocate(x *index, a arrival, provenance schema.Provenance, settled map[lineRecord]bool, out *bus.Outbox) error {
+func relocate(x *index, a arrival, provenance schema.Provenance, out *bus.Outbox) error {
 	n := neighbourhood{index: x, line: a.line, records: map[string]bool{}, faults: map[string]schema.Fault{}}
 	n.addRecord(a.RecordID)
 	results, err := n.locate()
 	if err != nil {
-		return err
+		return fmt.Errorf("locate record %s: %w", a.RecordID, err)
 	}
 	changes := revise(n.faults, results, provenance, a.line.Since)
 
 	messages := make([][]byte, len(changes))
 	for i, fault := range changes {
 		if messages[i], err = json.Marshal(fault); err != nil {
-			return err
+			return fmt.Errorf("publish the fault of record %s: %w", a.RecordID, err)
 		}
 	}
 	for i, fault := range changes {
@@ -49,7 +50,7 @@ func relocate(x *index, a arrival, provenance schema.Provenance, settled map[lin
 		}
 	}
 	for record := range n.records {
-		settled[lineRecord{a.Line, record}] = true
+		x.noteAnswered(a.Line, record)
 	}
 	return nil
 }

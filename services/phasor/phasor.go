@@ -62,7 +62,7 @@ func observe(s schema.Samples, unreadable error, history *netlog.History, out *b
 	var reasons []string
 	for _, match := range history.Network.Match(state.Station, state.Device, s.Names) {
 		if err := bus.Guard(func() error { return observeAt(match, s, history, out) }); err != nil {
-			reasons = append(reasons, fmt.Sprintf("line %s, terminal %s: %v", match.Line.ID, match.Line.Terminals[match.Terminal].Node, err))
+			reasons = append(reasons, err.Error())
 			silent = append(silent, match.Line)
 		} else if !slices.Contains(state.Lines, match.Line.ID) {
 			state.Lines = append(state.Lines, match.Line.ID)

@@ -25,6 +25,8 @@ func TestRunStoresWhatLocatePrintsAndTheTruth(t *testing.T) {
 	faults := f.faults()
 	testkit.Check(t, differ(faults, f.locate(f.records)))
 
+	f.expect("SELECT DISTINCT revision FROM fault_revisions", `[{"revision":1}]`)
+
 	truth, err := csv.NewReader(bytes.NewReader(f.read(filepath.Join(f.dir, "truth.csv")))).ReadAll()
 	testkit.Check(t, err)
 	if len(faults) != len(truth)-1 {
