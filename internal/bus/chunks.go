@@ -17,6 +17,8 @@ import (
 const (
 	chunkHeader = "faultline-chunk"
 	chunkBytes  = 800_000
+	// mostChunksReserved bounds the memory that is set aside on a header's word.
+	mostChunksReserved = 4096
 )
 
 type chunk struct {
@@ -59,6 +61,10 @@ func (l *Log) join(ctx context.Context, last Message) (Message, error) {
 		}
 		for _, r := range records {
 			if r.chunk != nil && r.chunk.SHA256 == last.chunk.SHA256 && r.chunk.Index == index {
+				if index == 0 { // growing by steps would leave several copies of a large record behind
+					count := min(int64(last.chunk.Count), last.Offset-r.Offset+1, mostChunksReserved)
+					whole = make([]byte, 0, max(count, 1)*int64(len(r.Value)))
+				}
 				whole = append(whole, r.Value...)
 				index++
 			}

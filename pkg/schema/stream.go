@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
+	"github.com/apache/arrow/go/v15/arrow/util"
 )
 
 // Arrow's buffers are all on Go's heap here, so they are left to the garbage collector and views on them stay valid.
@@ -46,7 +47,9 @@ func streamSchema(fields []arrow.Field, header any) (*arrow.Schema, error) {
 }
 
 func writeStream(batch arrow.Record) ([]byte, error) {
+	const framingBytes = 256 // about what describes a column
 	var buffer bytes.Buffer
+	buffer.Grow(int(util.TotalRecordSize(batch)) + framingBytes*int(batch.NumCols()+2))
 	writer := ipc.NewWriter(&buffer, ipc.WithSchema(batch.Schema()), ipc.WithAllocator(heap))
 	err := errors.Join(writer.Write(batch), writer.Close())
 	return buffer.Bytes(), err

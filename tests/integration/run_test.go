@@ -122,9 +122,9 @@ func TestKilledRunsAreSafeToRepeat(t *testing.T) {
 	start(t, "run", "--data", filepath.Join(f.dir, "undisturbed"), "--network", f.network, f.records).exits(0)
 	whole := time.Since(began)
 	// Each try gets a little further, from the folder's first moments to the last insert.
-	for try := range time.Duration(12) {
+	for try := range 12 {
 		p := f.run(f.records)
-		time.Sleep(whole * (try + 1) / 16)
+		time.Sleep(whole * time.Duration(try+1) / 16)
 		p.kill()
 	}
 	f.run(f.records).exits(0)
