@@ -3,6 +3,7 @@ package broker
 
 import (
 	"fmt"
+	"os"
 	"runtime/debug"
 
 	"github.com/twmb/franz-go/pkg/kfake"
@@ -20,6 +21,9 @@ const user = "faultline"
 
 // Start opens the log in dir, which no other process may be using, and listens on a free port.
 func Start(dir, password string) (*Broker, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil { // the broker keeps its password there
+		return nil, err
+	}
 	cluster, err := kfake.NewCluster(
 		kfake.NumBrokers(1),
 		kfake.DataDir(dir),

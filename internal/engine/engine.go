@@ -35,7 +35,8 @@ type Engine struct {
 
 	dir    string
 	exited chan struct{}
-	leave  func() // undoes whatever gave this process the engine
+	ending *os.ProcessState // set before exited is closed
+	leave  func()           // undoes whatever gave this process the engine
 }
 
 // Start runs the data folder's engine, and lets Visit in other processes use it.
@@ -77,11 +78,11 @@ func (e *Engine) Close() { e.leave() }
 // Exited is closed when an engine that this process started has ended.
 func (e *Engine) Exited() <-chan struct{} { return e.exited }
 
-// LastWords says why the engine ended.
+// LastWords says why the engine ended, once it has.
 func (e *Engine) LastWords() error {
 	text, _ := os.ReadFile(e.path("engine.log"))
-	return fmt.Errorf("the embedded ClickHouse stopped. The end of %s:\n%s",
-		e.path("engine.log"), strings.TrimSpace(string(text[max(0, len(text)-1500):])))
+	return fmt.Errorf("the embedded ClickHouse stopped (%s), and starting again is safe. The end of %s:\n%s",
+		e.ending, e.path("engine.log"), strings.TrimSpace(string(text[max(0, len(text)-1500):])))
 }
 
 func (e *Engine) path(name string) string { return filepath.Join(e.dir, name) }
@@ -167,7 +168,8 @@ func (e *Engine) spawn(library string, lock *os.File) error {
 		return err
 	}
 	go func() {
-		_ = child.Wait() // the status says nothing: the engine explains itself in the log
+		_ = child.Wait()
+		e.ending = child.ProcessState
 		close(e.exited)
 	}()
 	e.leave = func() {
