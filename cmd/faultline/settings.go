@@ -87,8 +87,8 @@ func (s *settings) resolve(command *cobra.Command, required ...string) error {
 }
 
 func (s *settings) readNetwork(command *cobra.Command) (err error) {
-	if s.networkText, err = os.ReadFile(s.network); err != nil {
-		return fmt.Errorf("read the network file: %w", err)
+	if s.networkText, err = netfile.SelfContained(s.network); err != nil {
+		return err
 	}
 	parsed, err := netfile.Parse(s.network, s.networkText)
 	if err != nil {

@@ -52,6 +52,8 @@ func (r row) setLocation(location *locator.Location) {
 		l = *location
 	}
 	r["distances_km"], r["indices"], r["normalised_indices"] = l.DistancesKm, l.Indices, l.NormalisedIndices
+	r["tower"], r["first_tower"], r["last_tower"] = unlessZero(l.Tower), unlessZero(l.FirstTower), unlessZero(l.LastTower)
+	r["tower_km"], r["branch_towers"], r["latitude"], r["longitude"] = l.TowerKm, l.BranchTowers, l.Latitude, l.Longitude
 	for column, value := range (row{
 		"section": l.Section, "section_km": l.SectionKm, "section_kind": l.SectionKind, "uncertainty_km": l.UncertaintyKm,
 		"cable_probability": l.CableProbability, "fault_type": l.FaultType, "resistance_ohm": l.ResistanceOhm, "method": l.Method,

@@ -94,6 +94,18 @@ func TestAMovedFaultLeavesAnAlias(t *testing.T) {
 	f.expect("SELECT * FROM fault_aliases", testkit.JSON(t, []object{{"former_id": former, "id": faults[0]["id"]}}))
 }
 
+func TestTowerListsTravelWithTheNetwork(t *testing.T) {
+	f := newFleet(t, 0)
+	f.fault(time.Time{})
+	f.setLines(plainLine + "    towers: towers.csv\n")
+	for _, name := range []string{"old", "new"} { // only the list changes
+		f.write("towers.csv", fmt.Appendf(nil, "name,section,section_km\nfirst,L1,14\n%s,L1,15.1\nlast,L1,16\n", name))
+		f.run(f.records).exits(0)
+		f.expect("SELECT tower FROM faults", `[{"tower":"`+name+`"}]`)
+	}
+	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
+}
+
 func TestRecordsLargerThanABrokersLimit(t *testing.T) {
 	f := newFleet(t, 0)
 	long := simulation.Recorder{RateHz: 15360, PreTriggerS: 7, LengthS: 7.15}
