@@ -37,7 +37,7 @@ var Columns = []string{"TIME (UTC)", "LINE", "FOUND", "TRUTH", "ERROR"}
 type found struct {
 	Line          string   `ch:"line"`
 	Verdict       string   `ch:"verdict"`
-	FaultType     *string  `ch:"fault_type"`
+	FaultType     string   `ch:"fault_type"`
 	Section       *string  `ch:"section"`
 	SectionKm     *float64 `ch:"section_km"`
 	UncertaintyKm *float64 `ch:"uncertainty_km"`
@@ -47,7 +47,7 @@ type found struct {
 // Compare returns a row for each simulated event, with the fault that ClickHouse holds for its records.
 func Compare(ctx context.Context, db database.Conn, folder string) ([][]any, error) {
 	var faults []found
-	const query = "SELECT line, verdict, fault_type, section, section_km, uncertainty_km, records FROM faults"
+	const query = "SELECT line, verdict, ifNull(fault_type, '') AS fault_type, section, section_km, uncertainty_km, records FROM faults"
 	if err := db.Select(ctx, &faults, query); err != nil {
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (f found) beside(truth map[string]string) []any {
 		actual = fmt.Sprintf("%-3s %s %.2f km", truth["fault_type"], truth["section"], km)
 	}
 	if f.Section != nil {
-		answer = fmt.Sprintf("%-3s %s %.2f ± %.2f km", *f.FaultType, *f.Section, *f.SectionKm, *f.UncertaintyKm)
+		answer = fmt.Sprintf("%-3s %s %.2f ± %.2f km", f.FaultType, *f.Section, *f.SectionKm, *f.UncertaintyKm)
 		if miss = "wrong section"; *f.Section == truth["section"] {
 			miss = fmt.Sprintf("%+.0f m", 1000*(*f.SectionKm-km))
 		}

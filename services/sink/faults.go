@@ -56,7 +56,7 @@ func (r row) setLocation(location *locator.Location) {
 	r["tower_km"], r["branch_towers"], r["latitude"], r["longitude"] = l.TowerKm, l.BranchTowers, l.Latitude, l.Longitude
 	for column, value := range (row{
 		"section": l.Section, "section_km": l.SectionKm, "section_kind": l.SectionKind, "uncertainty_km": l.UncertaintyKm,
-		"cable_probability": l.CableProbability, "fault_type": l.FaultType, "resistance_ohm": l.ResistanceOhm, "method": l.Method,
+		"cable_probability": l.CableProbability, "fault_type": unlessZero(l.FaultType), "resistance_ohm": l.ResistanceOhm, "method": l.Method,
 	}) {
 		if location == nil {
 			value = nil
