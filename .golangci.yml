@@ -16,6 +16,9 @@ linters:
   exclusions:
     presets: [std-error-handling]
   settings:
+    staticcheck:
+      # The defaults, less two rewrites that would make equations and conditions harder to read.
+      checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1001, -QF1005]
     # tests -> cmd -> services -> internal -> pkg/schema and pkg/format -> pkg/core
     depguard:
       rules:
