@@ -39,11 +39,9 @@ func (e *event) examine(t *tree.Tree) bool {
 	a := shot.Analyse(t, e.observations)
 	var solution *estimate.Solution
 	switch {
-	case a.Attempt == nil:
-		solution = shot.SteadyLoad(t, e.observations)
-	case a.Mended || len(a.Views) < 2 && e.finding == nil:
+	case a.Attempt == nil || a.Mended || len(a.Views) < 2 && e.finding == nil:
 	case len(a.Options) == 0:
-		solution = a.Healthy
+		solution = a.Healthy()
 	case a.Verdict == shot.Internal:
 		solution = a.Options[0].Solution
 		if k := slices.IndexFunc(a.Options, func(o shot.Option) bool { return o.Place.Edge == e.place.Edge }); e.finding != nil && !e.rejected && k >= 0 {

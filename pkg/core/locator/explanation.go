@@ -1,10 +1,8 @@
 package locator
 
 import (
-	"cmp"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
@@ -75,9 +73,8 @@ func explain(t *tree.Tree, a *shot.Analysis) *Explanation {
 	}
 	e.FrequencyHz = round(a.Case.Circuit.Hz, 4)
 	e.setPhasors(a, a.Case, a.Intervals)
-	e.Healthy = Misfit{finite(a.Healthy.ChiSquare), a.Healthy.Freedom}
-	bySection := func(p, q shot.Option) int { return cmp.Compare(p.Place.Edge, q.Place.Edge) }
-	for _, o := range slices.SortedFunc(slices.Values(a.Options), bySection) {
+	e.Healthy = Misfit{finite(a.Healthy().ChiSquare), a.Healthy().Freedom}
+	for _, o := range a.EveryOption() {
 		e.Sections = append(e.Sections, SectionExplanation{
 			t.Line.Sections[o.Place.Edge].ID, round(o.Place.Km, 5), metres(o.SigmaKm), round(o.ResistanceOhm, 4), Misfit{finite(o.Misfit()), o.Freedom},
 		})

@@ -61,8 +61,8 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 	r := results[main]
 	r.Warnings = append(append([]string{}, in.Warnings...), r.Warnings...)
 	for k, other := range results {
-		if analyses[k].Attempt == nil && other.Verdict == NoFault && k != main {
-			continue // a record of steady load
+		if analyses[k].Steady && k != main {
+			continue
 		}
 		entry := Shot{Time: other.Time, Verdict: other.Verdict}
 		if other.Location != nil {

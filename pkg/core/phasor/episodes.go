@@ -35,10 +35,13 @@ type episodeFinder struct {
 	scales [6]float64
 }
 
-func (r *run) episodes(hz, nominalV float64) []episode {
+// episodes returns the run's shots, and when its first steady state ends.
+func (r *run) episodes(hz, nominalV float64) (found []episode, steadyToS float64) {
 	f := episodeFinder{r, hz, r.scales(nominalV)}
 	changes := r.changes(hz, f.scales)
-	var found []episode
+	if steadyToS = r.endS(); len(changes) > 0 {
+		steadyToS = changes[0].timeS
+	}
 	for len(changes) > 0 && len(found) < mostShots {
 		start := changes[0]
 		changes = changes[1:]
@@ -51,7 +54,7 @@ func (r *run) episodes(hz, nominalV float64) []episode {
 			changes = changes[1:]
 		}
 	}
-	return found
+	return found, steadyToS
 }
 
 // follow traces the shot that begins at startS through the changes after it, and returns when it is over.

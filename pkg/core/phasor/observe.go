@@ -63,11 +63,12 @@ func (r *reader) read() (observations []Observation, err error) {
 		smooth, exact := r.runs(s)
 		// Two cycles are steady in nearly every record, and give the frequency well enough to look for changes.
 		opening := fourier.Interval{FromS: smooth.grid.StartS, ToS: min(smooth.endS(), smooth.grid.StartS+2/r.line.FrequencyHz)}
-		for _, e := range smooth.episodes(smooth.frequency(opening, r.line.FrequencyHz, r.nominalV), r.nominalV) {
+		episodes, steadyToS := smooth.episodes(smooth.frequency(opening, r.line.FrequencyHz, r.nominalV), r.nominalV)
+		for _, e := range episodes {
 			observations = append(observations, r.observe(smooth, exact, e))
 		}
 		if steady == nil && observations == nil {
-			steady = append(steady, r.observeSteady(smooth, exact))
+			steady = append(steady, r.observeSteady(smooth, exact, steadyToS))
 		}
 	}
 	if observations == nil {
@@ -137,12 +138,13 @@ func (r *reader) observe(smooth, exact *run, e episode) Observation {
 	return o
 }
 
-// observeSteady describes a run in which nothing happens, as the load before a shot that never comes.
-func (r *reader) observeSteady(smooth, exact *run) Observation {
+// observeSteady describes a run with no shot by the load before its trigger, or before a breaker opened.
+func (r *reader) observeSteady(smooth, exact *run, steadyToS float64) Observation {
 	zeroS := r.record.Trigger.Sub(r.record.Start).Seconds()
-	if zeroS < exact.grid.StartS+2/r.line.FrequencyHz || zeroS > exact.endS() {
-		zeroS = min(exact.endS(), exact.grid.StartS+preCycles/r.line.FrequencyHz)
+	if zeroS < exact.grid.StartS+2/r.line.FrequencyHz {
+		zeroS = exact.grid.StartS + preCycles/r.line.FrequencyHz
 	}
+	zeroS = min(zeroS, steadyToS-guardCycles/r.line.FrequencyHz)
 	o := Observation{
 		Inception: r.utc(r.record.Start, zeroS), SampleRateHz: exact.rateHz,
 		PreFromS: max(exact.grid.StartS-zeroS, -preCycles/r.line.FrequencyHz),

@@ -18,8 +18,12 @@ type State struct{ V, I Vec }
 // StateOf splits six phasors in the order VA, VB, VC, IA, IB, IC.
 func StateOf(x [6]complex128) State { return State{Vec(x[:3]), Vec(x[3:])} }
 
-// Add returns s + t.
-func (s State) Add(t State) State { return State{s.V.Add(t.V), s.I.Add(t.I)} }
+// Gain adds t to s.
+func (s *State) Gain(t *State) {
+	for p := range 3 {
+		s.V[p], s.I[p] = s.V[p]+t.V[p], s.I[p]+t.I[p]
+	}
+}
 
 // Sub returns s − t.
 func (s State) Sub(t State) State { return State{s.V.Sub(t.V), s.I.Sub(t.I)} }

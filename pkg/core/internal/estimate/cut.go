@@ -23,14 +23,15 @@ type cut struct {
 
 // joint is a node, with the branch that leads on from it towards the place.
 type joint struct {
-	node    int
-	members []int        // positions in arriving
-	shares  []complex128 // of each member in the joint's voltage: those that were measured, equally
-	edge    int
-	km      float64
-	toSide  bool             // it lies towards the To node of the place's section
-	chains  [2]twoport.Chain // tuned and detuned
-	bankOhm [2]abc.Vec       // by state
+	node      int
+	members   []int        // positions in arriving
+	shares    []complex128 // of each member in the joint's voltage: those that were measured, equally
+	edge      int
+	km        float64
+	fedUnseen bool             // some current that is not measured flows into it
+	toSide    bool             // it lies towards the To node of the place's section
+	chains    [2]twoport.Chain // tuned and detuned
+	bankOhm   [2]abc.Vec       // by state
 }
 
 // drive is what a walk starts from. before and after, when given, are added at the two ends of each joint's branch.
@@ -70,12 +71,14 @@ func (k *cut) gather(node, via int) bool {
 	for e := range k.Ends {
 		if k.Ends[e].Node == node {
 			j.members, firm = append(j.members, e), append(firm, k.Ends[e].Readings[During].Knows(0))
+			j.fedUnseen = j.fedUnseen || !k.Ends[e].Readings[During].Knows(3)
 		}
 	}
 	for _, edge := range t.At[node] {
 		if edge != via {
 			firm = append(firm, k.gather(t.Edges[edge].Other(node), edge))
 			j.members = append(j.members, len(k.Ends)+len(k.joints)-1)
+			j.fedUnseen = j.fedUnseen || k.joints[len(k.joints)-1].fedUnseen
 		}
 	}
 	if t.Bank(via) != nil {
@@ -125,13 +128,16 @@ func (k *cut) walk(d drive, state, tuning int, out []complex128) {
 	shuntS := [2][]complex128{k.Circuit.tuned.shuntS, k.Circuit.detuned.shuntS}[tuning]
 	copy(k.arriving, d.ends)
 	for n := range k.joints {
-		j := &k.joints[n]
-		var s abc.State
-		for m, member := range j.members {
-			in := &k.arriving[member]
-			s.V, s.I = s.V.Add(in.V.Scale(j.shares[m])), s.I.Add(in.I)
-			if m > 0 {
-				*(*abc.Vec)(out), out = in.V.Sub(k.arriving[j.members[0]].V), out[3:]
+		j, s := &k.joints[n], &k.arriving[len(k.Ends)+n]
+		first := &k.arriving[j.members[0]]
+		if *s = *first; len(j.members) > 1 {
+			for m, member := range j.members[1:] {
+				in := &k.arriving[member]
+				for p := range 3 {
+					out[p] = in.V[p] - first.V[p]
+					s.V[p], s.I[p] = s.V[p]+j.shares[m+1]*out[p], s.I[p]+in.I[p]
+				}
+				out = out[3:]
 			}
 		}
 		if n == len(k.joints)-1 {
@@ -142,18 +148,17 @@ func (k *cut) walk(d drive, state, tuning int, out []complex128) {
 			s.I = s.I.Sub(s.V.Scale(shuntS[j.node]))
 		}
 		if d.before != nil {
-			s = s.Add(d.before[n])
+			s.Gain(&d.before[n])
 		}
-		k.leaving[n] = s
-		if k.Circuit.Tree.Bank(j.edge) != nil {
+		k.leaving[n] = *s
+		if j.edge >= k.Circuit.Tree.Sections() {
 			s.V = s.V.Sub(s.I.Times(j.bankOhm[state]))
-		} else if s != (abc.State{}) {
-			s = j.chains[tuning].Carry(s)
+		} else if *s != (abc.State{}) {
+			j.chains[tuning].Carry(s)
 		}
 		if d.after != nil {
-			s = s.Add(d.after[n])
+			s.Gain(&d.after[n])
 		}
-		k.arriving[len(k.Ends)+n] = s
 	}
 }
 

@@ -40,6 +40,9 @@ type errorBuilder struct {
 
 func (m *model) errors() errorModel {
 	b := &errorBuilder{model: m, tolerances: m.Circuit.Tree.Line.Tolerances.WithDefaults(), base: m.evaluate(nil)}
+	for c, count := range [classes]int{24 * len(m.Ends), 12*len(m.Ends) + 24, 16*len(m.Ends) + 12*len(m.Circuit.stretches) + 6} {
+		b.effects[c] = make([]float64, 0, count*m.equations) // the usual number, so that they seldom grow
+	}
 	b.inject = drive{make([]abc.State, len(m.Ends)), make([]abc.State, len(m.joints)), make([]abc.State, len(m.joints))}
 	for state := range m.states {
 		b.change[state], b.moved[state] = make([]complex128, m.outputs), make([]complex128, m.outputs)
@@ -63,9 +66,11 @@ func (m *model) errors() errorModel {
 // add records an error that changes the outputs by k times b.change.
 func (b *errorBuilder) add(c class, k complex128) {
 	const small = 1e-4 // keeps the loops' equations linear even when the error exceeds the fault's current
+	k *= small
 	for state := range b.states {
+		out, moved := b.out[state], b.moved[state]
 		for n, change := range b.change[state] {
-			b.moved[state][n] = b.out[state][n] + small*k*change
+			moved[n] = out[n] + k*change
 		}
 	}
 	b.rows = b.residuals(b.moved, b.rows[:0])

@@ -67,11 +67,14 @@ func (s *solver) settle() fit {
 	}
 	var f fit
 	for turn := range 5 {
-		last := f
+		last, startKm := f, s.km
 		s.linearise()
 		f = s.converge(s.book())
-		steady := math.Abs(f.km-last.km) <= 0.03*f.sigmaKm && math.Abs(f.chiSquare-last.chiSquare) < 0.5+0.05*f.chiSquare
-		if turn > 0 && steady || !s.faulted() && s.Observed() || math.Abs(f.km-s.km) > 20*f.sigmaKm && turn > 0 {
+		// With every current measured, the errors depend only on the place, and on that slowly.
+		settled := s.Observed() && math.Abs(s.km-startKm) < 0.01*s.Circuit.Tree.SpanKm()
+		repeated := math.Abs(f.km-last.km) <= 0.03*f.sigmaKm && math.Abs(f.chiSquare-last.chiSquare) < 0.5+0.05*f.chiSquare
+		hopeless := math.Abs(f.km-s.km) > 20*f.sigmaKm
+		if settled || turn > 0 && (repeated || hopeless) {
 			break
 		}
 	}
@@ -93,12 +96,12 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 	}
 	f, l, cost := s.settle(), s.book(), 0.0
 	resistive := f
-	if c.Observed() && !c.Shapeless {
-		// One fault in twenty is allowed to have reactance, or to have changed too much to look like a resistance.
-		const oddsCost = 6
+	// One fault in twenty is allowed to have reactance, or to have changed too much to look like a resistance.
+	const oddsCost = 6
+	if c.Observed() && !c.Shapeless && f.chiSquare > oddsCost {
 		other := l
 		other[reactive] = 1
-		if g := s.converge(other); g.chiSquare+g.logDet+oddsCost < f.chiSquare+f.logDet {
+		if g := s.converge(other); g.chiSquare+g.logDet+oddsCost < f.chiSquare+f.logDet && s.inductive() {
 			f, l, cost = g, other, oddsCost+g.logDet-resistive.logDet
 		} else {
 			s.converge(l)
@@ -110,6 +113,13 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 	return solution
 }
 
+// inductive reports whether the fault's reactance is positive. A negative one is a sign of wrong line data, and
+// must not be allowed to hide that.
+func (s *solver) inductive() bool {
+	s.evaluate(nil)
+	return imag(atPlace(s.out[During]).V.Inner(s.faultA(s.out))) > 0
+}
+
 // startDrops gives the loops' resistive drops the values that the measurements show.
 func (s *solver) startDrops() {
 	rows := s.evaluate(nil)
@@ -118,22 +128,49 @@ func (s *solver) startDrops() {
 	}
 }
 
-// Sharpen fits again with ever smaller errors, for as long as the evidence favours that. Records that agree with
-// the line's data far better than the tolerances promise are then weighed by their noise alone.
-// SigmaKm stays as it was: agreement in one event does not prove the constants.
+// Sharpen fits again under narrower beliefs, for as long as the evidence favours them. Records that agree with the
+// line's data far better than the tolerances promise are then weighed by their noise alone, and a tap that behaves
+// as plain load is taken to be that. SigmaKm does not shrink: agreement in one event proves nothing of the next.
 func (s *Solution) Sharpen() {
-	const oddsCost = 8 // few lines are known ten times better than their tolerances
 	v := s.solver
 	base := s.Cost - s.book.chiSquare - s.book.logDet
-	best, bestLevel := s.Cost, s.level
+	best, bestLevel := s.lowerLevels(base, s.Cost)
+	for k := range v.sources {
+		if source := &v.sources[k]; source.MayBeLoad {
+			v.takeAsLoad(source, true)
+			f := v.converge(s.level)
+			if cost, l := s.lowerLevels(base, base+f.chiSquare+f.logDet); cost < best {
+				best, bestLevel = cost, l
+			} else {
+				v.takeAsLoad(source, false)
+			}
+		}
+	}
+	s.adopt(v.converge(bestLevel), best)
+	s.SigmaKm = math.Hypot(s.SigmaKm, (s.FreeKm-s.book.km)/2)
+}
+
+func (s *solver) takeAsLoad(source *sourceRows, plain bool) {
+	source.plain = plain
+	s.freezeSources()
+}
+
+// lowerLevels returns the level with the least cost, given the cost at the book level.
+func (s *Solution) lowerLevels(base, bookCost float64) (best float64, bestLevel level) {
+	const oddsCost = 8 // few lines are known ten times better than their tolerances
+	v := s.solver
+	best, bestLevel = bookCost, s.level
+	costAt := func(l level) float64 {
+		f := v.converge(l)
+		return base + f.chiSquare + f.logDet + oddsCost
+	}
 	for l := s.level; l[passing] > 2e-4; {
 		l[passing], l[lasting] = l[passing]/8, l[lasting]/8
-		f := v.converge(l)
-		cost := base + f.chiSquare + f.logDet + oddsCost
+		cost := costAt(l)
 		if other := l; v.Observed() && l[reactive] == 0 && cost > best {
 			other[reactive] = 1
-			if g := v.converge(other); g.chiSquare+g.logDet < f.chiSquare+f.logDet {
-				f, l, cost = g, other, base+g.chiSquare+g.logDet+oddsCost
+			if otherCost := costAt(other); otherCost < cost && v.inductive() {
+				cost, l = otherCost, other
 			}
 		}
 		if cost < best {
@@ -142,7 +179,7 @@ func (s *Solution) Sharpen() {
 			break
 		}
 	}
-	s.adopt(v.converge(bestLevel), best)
+	return best, bestLevel
 }
 
 // adopt takes the solver's present state as the answer.

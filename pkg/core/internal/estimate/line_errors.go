@@ -155,6 +155,9 @@ func (b *errorBuilder) apparatus() {
 				return added
 			})
 			b.addAnyAngle(passing, 0.02)
+			if j.fedUnseen { // and hardly at all when some of its current was not recorded
+				b.addAnyAngle(certain, 0.15)
+			}
 		}
 	}
 }

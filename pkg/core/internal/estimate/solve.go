@@ -45,6 +45,10 @@ func (s *solver) linearise() {
 				0, blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: s.covariances[c]})
 		}
 	}
+	s.freezeSources()
+}
+
+func (s *solver) freezeSources() {
 	for n := range s.sources {
 		source := &s.sources[n]
 		source.freeze(s.values[During][source.end].Sub(s.values[Pre][source.end]), s.Circuit.NominalV())
@@ -69,6 +73,9 @@ func (s *solver) weigh(l level) bool {
 	s.logDet = 0
 	for k := range n {
 		s.logDet += 2 * math.Log(sum[k*n+k])
+	}
+	for k := range s.sources {
+		s.logDet += s.sources[k].logDet()
 	}
 	return ok && !math.IsNaN(s.logDet)
 }

@@ -11,6 +11,8 @@ import (
 // Its strength is a guess, but its angle is fairly sure, since machines, transformers and lines are all inductive.
 type Source struct {
 	Aerial, Zero Admittance
+	// MayBeLoad says that there may well be no source at all, only the load that Aerial.MeanS stands for.
+	MayBeLoad bool
 }
 
 // Admittance is a guess at Y, with its standard errors.
@@ -30,6 +32,7 @@ const passiveRad = -55 * math.Pi / 180
 type sourceRows struct {
 	*Source
 	end    int
+	plain  bool // it is taken to be load alone
 	frames [3]struct {
 		along, passive          complex128 // conjugate directions
 		alongA, acrossA, floorA float64
@@ -49,13 +52,25 @@ func (s *sourceRows) freeze(change abc.State, nominalV float64) {
 	// The sequences of a real source are not quite independent, and its voltage wanders a little by itself.
 	strayV := 0.01*change.V.Max() + 1e-4*nominalV
 	for sequence, v := range volts {
-		y, f := s.admittance(sequence), &s.frames[sequence]
+		y, f := *s.admittance(sequence), &s.frames[sequence]
+		if s.plain && sequence > 0 {
+			y.StrengthS = 2 * y.LoadS // its motors
+		}
 		size, angle := cmplx.Abs(v), cmplx.Phase(v)
 		f.along, f.passive = abc.Turn(-angle-y.AngleRad), abc.Turn(-angle-passiveRad)
 		f.floorA = math.Hypot(y.LoadS*size, y.StrengthS*strayV*0.3) + 1e-3
 		f.alongA = math.Hypot(f.floorA, y.StrengthS*size)
 		f.acrossA = math.Hypot(f.floorA, y.AngleSpreadRad*max(cmplx.Abs(y.MeanS)*size, cmplx.Abs(amps[sequence])))
 	}
+}
+
+// logDet is the log of the determinant of the errors' covariance. The positive and negative sequence speak of one
+// admittance, and count as one.
+func (s *sourceRows) logDet() (sum float64) {
+	for _, f := range s.frames[1:] {
+		sum += math.Log(f.alongA * f.acrossA)
+	}
+	return sum
 }
 
 func (s *sourceRows) residuals(change abc.State, rows []float64) []float64 {

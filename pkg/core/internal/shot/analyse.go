@@ -29,6 +29,8 @@ type Analysis struct {
 	Reason   string
 	// Sound says that the records agree with each other and with the line's data, and Mended that it took mending.
 	Sound, Mended bool
+	// Steady says that nothing changed in any record.
+	Steady bool
 
 	// For a fault that is, or may be, on the line. The first candidate is the answer.
 	Candidates    []Candidate
@@ -51,7 +53,7 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	a.Attempt = attempt(newScene(estimate.NewCircuit(t, hz), views))
 	var rivals []trial
 	for range 3 { // an end seldom has more mistakes than one
-		if a.sound() && !a.lopsided() {
+		if a.sound() && !a.lopsided() && !a.Case.Burning {
 			break
 		}
 		trials := mend(a.Attempt, views)
@@ -68,32 +70,26 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	return a
 }
 
-// SteadyLoad fits a healthy line to records in which nothing happens. It is nil unless there are two.
-func SteadyLoad(t *tree.Tree, observations []*phasor.Observation) *estimate.Solution {
-	var views []View
-	for _, o := range observations {
-		if !o.Disturbed && o.Trace.StepS > 0 {
-			views = append(views, newView(o, &t.Line.Terminals[o.Terminal]))
-		}
-	}
-	if len(views) < 2 {
-		return nil
-	}
-	return estimate.Load(newScene(estimate.NewCircuit(t, views[0].FrequencyHz), views).Case)
-}
-
 // usable returns the views that hold enough of the shot, and the system's frequency.
 func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
+	a.Steady = !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
 	brief := false
 	for _, o := range observations {
+		if a.Steady && len(observations) > 1 {
+			// A weak fault may burn through the whole record, so the one state that there is stands for both.
+			steady := *o
+			steady.FaultFromS, steady.FaultToS, steady.Fault = o.PreFromS, o.PreToS, o.Pre
+			o = &steady
+		} else if !o.Disturbed {
+			continue
+		}
 		switch {
-		case !o.Disturbed || o.Trace.StepS == 0:
-		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz < fewestCycles:
+		case o.Trace.StepS == 0:
+		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz >= fewestCycles:
+			views, hz = append(views, newView(o, &t.Line.Terminals[o.Terminal])), hz+o.FrequencyHz
+		case o.Disturbed:
 			brief = true
 			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
-		default:
-			views = append(views, newView(o, &t.Line.Terminals[o.Terminal]))
-			hz += o.FrequencyHz
 		}
 	}
 	if len(views) == 0 && brief {
@@ -145,7 +141,7 @@ func (a *Analysis) judge(rivals []trial) {
 	t, best := a.Case.Circuit.Tree, &a.Options[0]
 	widen := a.widening()
 	switch reachKm := 2 * best.widenedKm(t, widen); {
-	case !a.looksLikeFault() && a.mayBeLoad(best.Place, reachKm):
+	case !a.looksLikeFault() && !a.Case.Shapeless && a.mayBeLoad(best.Place, reachKm):
 		return
 	case best.Beyond && math.Abs(best.FreeKm-best.Place.Km) > reachKm:
 		a.Verdict = External
@@ -228,4 +224,6 @@ func (a *Analysis) Method() string {
 }
 
 // Reclosed reports whether the shot began with a pole of the line open.
-func (a *Analysis) Reclosed() bool { return a.Attempt != nil && a.anyPoleOpen(estimate.Pre) }
+func (a *Analysis) Reclosed() bool {
+	return a.Attempt != nil && !a.Steady && a.anyPoleOpen(estimate.Pre)
+}

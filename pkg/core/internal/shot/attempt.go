@@ -10,9 +10,10 @@ import (
 // Attempt is the best explanation of a scene: a healthy line, or a fault on it or beyond an unmeasured end.
 type Attempt struct {
 	*Scene
-	Healthy *estimate.Solution
 	Type    abc.FaultType
 	Options []Option // best first; empty when the line is healthy
+
+	healthy *estimate.Solution
 }
 
 // A fault must explain this much misfit that a healthy line cannot: five standard deviations.
@@ -42,21 +43,34 @@ func attempt(s *Scene) *Attempt {
 
 func (s *Scene) explain() *Attempt {
 	a := &Attempt{Scene: s}
-	s.Case.Burning = false
-	if a.Healthy = estimate.Healthy(s.Case); a.Healthy.ChiSquare < faultCost+float64(a.Healthy.Freedom) {
-		return a
-	}
 	s.Case.Burning = s.burning()
 	lost := s.lostCurrent()
+	// When the line plainly loses most of what every end puts in, there is no need to ask whether it is healthy.
+	plain := s.unmeasured() == 0 && lost.amps.Norm() > max(0.7*lost.throughA, 20*lost.doubtA) && s.violent()
+	if !plain && a.Healthy().ChiSquare < faultCost+float64(a.Healthy().Freedom) {
+		s.Case.Burning = false
+		return a
+	}
 	if s.unmeasured() == 0 && lost.amps.Norm() < leastLostShare*lost.throughA {
 		return a
 	}
 	a.Type = lost.faultType()
 	a.Options = s.options(a.Type)
-	if len(a.Options) > 0 && (a.Options[0].Misfit()+faultCost > a.Healthy.ChiSquare || a.Options[0].FaultA.Norm() < leastLostShare*lost.throughA) {
+	if len(a.Options) == 0 || plain && a.sound() {
+		return a
+	}
+	if best := &a.Options[0]; best.Misfit()+faultCost > a.Healthy().ChiSquare || best.FaultA.Norm() < leastLostShare*lost.throughA {
 		a.Options = nil
 	}
 	return a
+}
+
+// Healthy returns the fit of a line with no fault.
+func (a *Attempt) Healthy() *estimate.Solution {
+	if a.healthy == nil {
+		a.healthy = estimate.Healthy(a.Case)
+	}
+	return a.healthy
 }
 
 // solution returns the hypothesis that was accepted.
@@ -64,7 +78,7 @@ func (a *Attempt) solution() *estimate.Solution {
 	if len(a.Options) > 0 {
 		return a.Options[0].Solution
 	}
-	return a.Healthy
+	return a.Healthy()
 }
 
 // Misfit is the chi-square of the hypothesis that was accepted.
@@ -72,7 +86,7 @@ func (a *Attempt) Misfit() float64 {
 	if len(a.Options) > 0 {
 		return a.Options[0].Misfit()
 	}
-	return a.Healthy.ChiSquare
+	return a.Healthy().ChiSquare
 }
 
 // sound reports whether the misfit is within what the tolerances allow.

@@ -15,8 +15,8 @@ func (s *Scene) Indices() []complex128 {
 	}
 	states := make([]abc.State, len(s.Case.Ends))
 	for k := range states {
-		// A varistor is not linear, so with a bank on the line the load cannot be taken off.
-		if states[k] = change(&s.Case.Ends[k]); len(s.Case.Circuit.Tree.Line.SeriesCapacitors) > 0 {
+		// The load cannot be taken off when it was not healthy, or when a varistor makes the line nonlinear.
+		if states[k] = change(&s.Case.Ends[k]); s.Case.Burning || len(s.Case.Circuit.Tree.Line.SeriesCapacitors) > 0 {
 			states[k] = s.Case.Ends[k].Readings[estimate.During].X
 		}
 	}

@@ -51,17 +51,16 @@ func mend(a *Attempt, views []View) (trials []trial) {
 	for k := range trials {
 		t := &trials[k]
 		t.Attempt = attempt(t.scene)
-		t.total = t.Misfit() + t.cost + t.oddness()
+		t.total = t.doubt() + t.cost
 	}
 	slices.SortStableFunc(trials, byTotal)
 	// A mending that leaves over half of the misfit is only soaking up some other trouble.
 	return slices.DeleteFunc(trials, func(t trial) bool {
-		return t.total > trials[0].total+rivalMargin || t.total > a.Misfit()+a.oddness() || t.Misfit()+t.oddness() > (a.Misfit()+a.oddness())/2
+		return t.total > trials[0].total+rivalMargin || t.total > a.doubt() || t.doubt() > a.doubt()/2
 	})
 }
 
-// oddness is the cost of what a scene has to suppose: inceptions that are out of line, the rarer rotation, a
-// lopsided load, and a fault that was burning already.
+// oddness is the cost of what a scene has to suppose: inceptions out of line, the rarer rotation, a lopsided load.
 func (s *Scene) oddness() (cost float64) {
 	for k := range s.Views {
 		if s.Views[k].Sync != ByGPS {
@@ -74,10 +73,21 @@ func (s *Scene) oddness() (cost float64) {
 	if s.lopsided() {
 		cost += 100
 	}
-	if s.Case.Burning {
-		cost += 8
-	}
 	return cost
+}
+
+// doubt is all that speaks against an attempt: its misfit, its scene's oddness, and a fault that was burning already.
+func (a *Attempt) doubt() float64 {
+	cost := a.Misfit() + a.oddness()
+	if !a.Case.Burning {
+		return cost
+	}
+	for _, end := range a.measured() {
+		if len(a.Options) > 0 && a.Case.Circuit.Tree.FromNodeKm(end.Node, a.Options[0].Place) < 2*a.Options[0].SigmaKm {
+			return cost + 40 // a miswired current transformer looks just like a steady fault at its own terminal
+		}
+	}
+	return cost + 8
 }
 
 // mendings lists the mistakes that one view might have.
@@ -97,12 +107,19 @@ func mendings(s *Scene, view int) (list []mending) {
 		}
 		if len(g.signals) < 6 {
 			add(12, func(v *View) { v.scale(g.signals, -1) }, plain("reversed polarity in %s; this was mended", g.name))
-			if first := startingRatio(s, view, g.signals); first > 0 && s.Views[view].doubted == [6]bool{} {
-				add(18, func(v *View) { v.doubt(g.signals, first) }, func(ratio float64) string {
+			first := startingRatio(s, view, g.signals)
+			if first > 0 && s.Views[view].doubted == [6]bool{} {
+				add(18, func(v *View) { v.doubtRatio(g.signals, first) }, func(ratio float64) string {
 					return fmt.Sprintf("wrong ratio in %s, recorded at %.3g times the true value; this was allowed for", g.name, 1/(first*ratio))
 				})
 			}
-			add(20+10*float64(len(g.signals)), func(v *View) { v.scale(g.signals, 0) }, plain("dead or unsound signal in %s, which was left out", g.name))
+			// Leaving out three live signals would explain any misfit, by leaving nothing to check.
+			leaveOut := func(v *View) { v.scale(g.signals, 0) }
+			if first == 0 {
+				add(12, leaveOut, plain("dead channel for %s, which was left out", g.name))
+			} else if len(g.signals) == 1 {
+				add(40, leaveOut, plain("%s disagrees with the other channels, and was left out", g.name))
+			}
 		}
 		for _, p := range permutations {
 			if len(g.signals) > 1 {
@@ -157,7 +174,7 @@ func (v *View) scale(signals []int, factor float64) {
 	}
 }
 
-func (v *View) doubt(signals []int, factor float64) {
+func (v *View) doubtRatio(signals []int, factor float64) {
 	v.scale(signals, factor)
 	for _, k := range signals {
 		v.doubted[k] = true

@@ -3,6 +3,7 @@ package shot
 import (
 	"cmp"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -46,16 +47,12 @@ func (o *Option) cost() float64 {
 
 // options fits a fault in each section that might hold it, and returns them with the best first.
 func (s *Scene) options(fault abc.FaultType) (options []Option) {
-	t := s.Case.Circuit.Tree
-	indices := s.Indices()
-	for section := range t.Sections() {
-		start := tree.Place{Edge: section, Km: t.Edges[section].LengthKm / 2}
-		if indices != nil {
-			start.Km = max(0, min(1, real(indices[section]))) * t.Edges[section].LengthKm
+	starts, pointed := s.starts()
+	for _, start := range starts {
+		if len(options) > 0 && pointed && s.outOfReach(&options[0], start) {
+			continue
 		}
-		o := Option{Solution: estimate.Fault(s.Case, start, fault)}
-		o.Beyond = o.FreeKm != o.Place.Km && s.opensOut(o.Place)
-		if !math.IsInf(o.ChiSquare, 0) {
+		if o := s.option(start, fault); !math.IsInf(o.ChiSquare, 0) {
 			options = append(options, o)
 		}
 	}
@@ -69,6 +66,55 @@ func (s *Scene) options(fault abc.FaultType) (options []Option) {
 	s.weighSides(options, fault)
 	slices.SortStableFunc(options, func(a, b Option) int { return cmp.Compare(a.cost(), b.cost()) })
 	return options
+}
+
+// starts returns a place on each section to start from. pointed says that the indices gave them, the likeliest first.
+func (s *Scene) starts() (starts []tree.Place, pointed bool) {
+	t, indices := s.Case.Circuit.Tree, s.Indices()
+	for section, edge := range t.Edges[:t.Sections()] {
+		share := 0.5
+		if indices != nil {
+			share = max(0, min(1, real(indices[section])))
+		}
+		starts = append(starts, tree.Place{Edge: section, Km: share * edge.LengthKm})
+	}
+	if indices == nil {
+		return starts, false
+	}
+	offKm := func(p tree.Place) float64 {
+		return cmplx.Abs(indices[p.Edge]*abc.Real(t.Edges[p.Edge].LengthKm) - abc.Real(p.Km))
+	}
+	slices.SortStableFunc(starts, func(a, b tree.Place) int { return cmp.Compare(offKm(a), offKm(b)) })
+	// A bank cancels some kilometres of line, so that places far apart can fit alike.
+	return starts, len(t.Line.SeriesCapacitors) == 0
+}
+
+// outOfReach reports whether a place is too far from a good fit for its section to be worth fitting.
+// The margin allows for a cable between them, in which a standard error is three times the distance.
+func (s *Scene) outOfReach(best *Option, p tree.Place) bool {
+	t := s.Case.Circuit.Tree
+	nearestKm := min(t.FromNodeKm(t.Edges[p.Edge].From, best.Place), t.FromNodeKm(t.Edges[p.Edge].To, best.Place))
+	return plausible(best.Misfit(), best.Freedom) && nearestKm > 10*best.widenedKm(t, 1)
+}
+
+func (s *Scene) option(start tree.Place, fault abc.FaultType) Option {
+	o := Option{Solution: estimate.Fault(s.Case, start, fault)}
+	o.Beyond = o.FreeKm != o.Place.Km && s.opensOut(o.Place)
+	return o
+}
+
+// EveryOption returns the best fault in each section, also in those that were too far off to be weighed.
+func (a *Attempt) EveryOption() (all []Option) {
+	starts, _ := a.starts()
+	slices.SortFunc(starts, func(p, q tree.Place) int { return cmp.Compare(p.Edge, q.Edge) })
+	for k := 0; len(a.Options) > 0 && k < len(starts); k++ {
+		if weighed := slices.IndexFunc(a.Options, func(o Option) bool { return o.Place.Edge == k }); weighed >= 0 {
+			all = append(all, a.Options[weighed])
+		} else {
+			all = append(all, a.option(starts[k], a.Type))
+		}
+	}
+	return all
 }
 
 // nearestNode returns the end of its section that a place is closer to.

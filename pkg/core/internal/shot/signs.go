@@ -26,7 +26,9 @@ func (s *Scene) lostCurrent() (l lost) {
 		if s.Case.Burning && s.unmeasured() == 0 {
 			c = during.X
 		}
-		l.amps, l.throughA = l.amps.Add(c.I), l.throughA+c.I.Norm()
+		if during.Knows(3) { // two phases of three would spoil the pattern
+			l.amps, l.throughA = l.amps.Add(c.I), l.throughA+c.I.Norm()
+		}
 		if during.Knows(0) {
 			volts, voltages = volts.Add(c.V), voltages+1
 		}

@@ -80,7 +80,7 @@ func (s *Scene) sourceBehind(node int, load abc.State) *estimate.Source {
 		// A generator with its transformer feeds a fault about four times its load, and may be half loaded.
 		aerial.MeanS = cmplx.Rect(min(strengthS, 8*cmplx.Abs(loadS)), aerial.AngleRad)
 	}
-	return &estimate.Source{Aerial: aerial, Zero: zero}
+	return &estimate.Source{Aerial: aerial, Zero: zero, MayBeLoad: real(loadS) > 0}
 }
 
 // typicalSource returns the admittance of a bus on this grid: between what the measured ends show of their own

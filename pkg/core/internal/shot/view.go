@@ -104,7 +104,7 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 	change := during.X.Sub(pre.X)
 	cycles := intervals[estimate.During].LengthS() * hz
 	// What is left of a capacitive voltage transformer's ringing in the phasor, as a share of the voltage's jump.
-	ringing := 0.02 * math.Exp(-2*intervals[estimate.During].FromS*hz) / max(0.5, cycles)
+	ringing := 0.02 * math.Exp(-2*max(0, intervals[estimate.During].FromS)*hz) / max(0.5, cycles)
 	// White noise falls with the root of the interval's length.
 	longer := math.Sqrt(max(0, intervals[estimate.Pre].LengthS()*hz) / max(0.5, cycles))
 	for k, f := range fits[estimate.During] {

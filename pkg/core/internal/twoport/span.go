@@ -57,10 +57,12 @@ func (s *Span) Over(km float64) (chain Chain) {
 	return chain
 }
 
-// Carry returns the state at the far end of the stretch. Currents flow towards that end.
-func (c *Chain) Carry(s abc.State) abc.State {
-	return abc.State{
-		V: c.a.Apply(s.V).Sub(c.b.Apply(s.I)),
-		I: c.d.Apply(s.I).Sub(c.c.Apply(s.V)),
+// Carry moves a state to the far end of the stretch. Currents flow towards that end.
+func (c *Chain) Carry(s *abc.State) {
+	v0, v1, v2, i0, i1, i2 := s.V[0], s.V[1], s.V[2], s.I[0], s.I[1], s.I[2]
+	for p := range 3 {
+		a, b, y, d := &c.a[p], &c.b[p], &c.c[p], &c.d[p]
+		s.V[p] = a[0]*v0 + a[1]*v1 + a[2]*v2 - b[0]*i0 - b[1]*i1 - b[2]*i2
+		s.I[p] = d[0]*i0 + d[1]*i1 + d[2]*i2 - y[0]*v0 - y[1]*v1 - y[2]*v2
 	}
 }
