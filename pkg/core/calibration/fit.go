@@ -3,13 +3,12 @@ package calibration
 import (
 	"math"
 	"reflect"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/parallel"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
@@ -24,15 +23,7 @@ type fit struct {
 // linearise examines the events on a line that has the present sizes applied.
 func (f *fit) linearise(t *tree.Tree, events []*event) {
 	useful := make([]bool, len(events))
-	var workers errgroup.Group
-	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for k, e := range events {
-		workers.Go(func() error {
-			useful[k] = e.examine(t)
-			return nil
-		})
-	}
-	_ = workers.Wait() // no worker fails
+	parallel.Each(len(events), func(k int) { useful[k] = events[k].examine(t) })
 	f.events = nil
 	var columns [][]int
 	for k, e := range events {

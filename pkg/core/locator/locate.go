@@ -1,12 +1,10 @@
 package locator
 
 import (
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/faultline/faultline/pkg/core/internal/incident"
+	"github.com/faultline/faultline/pkg/core/internal/parallel"
 	"github.com/faultline/faultline/pkg/core/internal/shot"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 	"github.com/faultline/faultline/pkg/core/network"
@@ -29,15 +27,7 @@ func Locate(line *network.Line, observations []phasor.Observation, options Optio
 	t := tree.New(line)
 	incidents := incident.Group(t, observations)
 	results := make([]Result, len(incidents))
-	var workers errgroup.Group
-	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for k := range incidents {
-		workers.Go(func() error {
-			results[k] = describe(t, &incidents[k], options)
-			return nil
-		})
-	}
-	_ = workers.Wait() // no worker fails
+	parallel.Each(len(incidents), func(k int) { results[k] = describe(t, &incidents[k], options) })
 	slices.SortStableFunc(results, func(a, b Result) int { return a.Time.Compare(b.Time) })
 	return results
 }

@@ -56,6 +56,14 @@ func (r *Reading) Knows(first int) bool {
 	return r.Known[first] && r.Known[first+1] && r.Known[first+2]
 }
 
+// States returns every end's phasors in one state.
+func (c *Case) States(state int) (states []abc.State) {
+	for k := range c.Ends {
+		states = append(states, c.Ends[k].Readings[state].X)
+	}
+	return states
+}
+
 // Observed reports whether every end's voltages and currents are known during the shot, or follow from an open end.
 // The place then needs no assumption about the fault.
 func (c *Case) Observed() bool {

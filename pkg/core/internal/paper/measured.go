@@ -16,7 +16,7 @@ func (m *method) compound() {
 	m.Paper = "compound"
 	for section := range m.Indices {
 		turned := func(angle float64) []abc.State {
-			states := m.states(estimate.During)
+			states := m.Case.States(estimate.During)
 			states[1] = states[1].Scale(abc.Turn(angle))
 			return states
 		}
@@ -37,7 +37,7 @@ func (m *method) compound() {
 // closed form is the same root.
 func (m *method) branched() {
 	m.Paper = "three-terminal"
-	pre, during := m.states(estimate.Pre), m.states(estimate.During)
+	pre, during := m.Case.States(estimate.Pre), m.Case.States(estimate.During)
 	for k := range m.scene.Views {
 		if k > 0 && m.scene.Views[k].Sync != shot.ByGPS {
 			// The two sides of the section that leads to this end must agree on its voltage.

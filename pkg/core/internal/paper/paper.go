@@ -83,14 +83,6 @@ func (m *method) measure() {
 	})
 }
 
-// states returns every end's phasors in a state.
-func (m *method) states(state int) (states []abc.State) {
-	for k := range m.Case.Ends {
-		states = append(states, m.Case.Ends[k].Readings[state].X)
-	}
-	return states
-}
-
 // selected applies the papers' selector: the first section whose index is between 0 and 1 with a resistance that
 // is not negative. Where noise leaves none, the one that comes nearest is taken.
 func (m *method) selected() (*Answer, error) {

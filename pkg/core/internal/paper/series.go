@@ -13,7 +13,7 @@ import (
 // need be. There the fault loop V − d·Z·I − R·I_F = 0 is solved with the two ends' currents for I_F (equations 15 and 22).
 func (m *method) series() {
 	m.Paper = "series"
-	during, local := m.states(estimate.During), 0
+	during, local := m.Case.States(estimate.During), 0
 	if !m.Case.Ends[0].Readings[estimate.During].Knows(0) {
 		local = 1
 	}

@@ -15,7 +15,7 @@ import (
 // the tap itself, the fault is on its leg, and Takagi's one-ended method takes over.
 func (m *method) tapped() {
 	m.Paper = "tapped"
-	t, during := m.tree, m.states(estimate.During)
+	t, during := m.tree, m.Case.States(estimate.During)
 	first, second, tap := m.Case.Ends[0].Node, m.Case.Ends[1].Node, m.Case.Ends[2].Node
 	offPathKm := func(p tree.Place) float64 {
 		return (t.FromNodeKm(first, p) + t.FromNodeKm(second, p) - t.NodesApartKm(first, second)) / 2
@@ -65,7 +65,7 @@ func (m *method) solve(section int, at func(tree.Place) (volts, amps abc.Vec)) {
 
 // besideTap returns the fault's voltage and current at a place on the main line.
 func (m *method) besideTap(p tree.Place) (volts, amps abc.Vec) {
-	states := m.states(estimate.During)
+	states := m.Case.States(estimate.During)
 	mismatch := func() abc.Vec {
 		from, to := estimate.Sides(m.Case, states, p)
 		volts, amps = from.V, from.I.Add(to.I)
@@ -89,7 +89,7 @@ func (m *method) besideTap(p tree.Place) (volts, amps abc.Vec) {
 func (m *method) takagi(p tree.Place, tap int) (volts, amps abc.Vec) {
 	var fed [2]abc.State
 	for state := range fed {
-		from, to := estimate.Sides(m.Case, m.states(state), p)
+		from, to := estimate.Sides(m.Case, m.Case.States(state), p)
 		if edge := m.tree.Edges[p.Edge]; m.tree.NodesApartKm(tap, edge.From) < m.tree.NodesApartKm(tap, edge.To) {
 			from = to
 		}

@@ -81,6 +81,9 @@ func (a *Attempt) solution() *estimate.Solution {
 	return a.Healthy()
 }
 
+// States returns every end's phasors during the shot as they were fitted, the unmeasured ones too.
+func (a *Attempt) States() []abc.State { return a.solution().States[estimate.During] }
+
 // Misfit is the chi-square of the hypothesis that was accepted.
 func (a *Attempt) Misfit() float64 {
 	if len(a.Options) > 0 {

@@ -85,18 +85,19 @@ func (b *banks) wave(v *View) transient.Wave {
 	fromS := max(b.Intervals[estimate.Pre].FromS, b.Intervals[estimate.Pre].ToS-2/b.Case.Circuit.Hz)
 	wave := transient.Wave{Grid: fourier.Grid{StartS: first.TimeS(int(math.Ceil((fromS - first.StartS) / first.StepS))), StepS: first.StepS}}
 	count := int((b.Intervals[estimate.During].ToS-wave.Grid.StartS)/first.StepS) + 1
+	mended := v.Mended().Signals
 	for set, phases := range []*[3][]float32{&wave.V, &wave.I} {
-		if count < 8 || v.samples(3*set) == nil || v.samples(3*set+1) == nil || v.samples(3*set+2) == nil {
+		signals := mended[3*set : 3*set+3]
+		if count < 8 || signals[0] == nil || signals[1] == nil || signals[2] == nil {
 			continue
 		}
-		for phase := range phases {
-			gain := v.gain[3*set+phase]
-			phases[phase] = fourier.Resample(v.samples(3*set+phase), v.grid().TimeS, wave.Grid, count)
-			for n, x := range phases[phase] {
-				if phases[phase][n] = x * float32(real(gain)); math.IsNaN(float64(x)) {
-					phases[phase][n] = phases[phase][max(0, n-1)] // a clipped crest stays flat
+		for phase, signal := range signals {
+			for n, x := range signal {
+				if math.IsNaN(float64(x)) {
+					signal[n] = signal[max(0, n-1)] // a clipped crest stays flat
 				}
 			}
+			phases[phase] = fourier.Resample(signal, v.grid().TimeS, wave.Grid, count)
 		}
 	}
 	return wave

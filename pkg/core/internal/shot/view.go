@@ -59,6 +59,17 @@ func (v *View) samples(signal int) []float32 {
 	return v.Trace.Signals[v.source[signal]]
 }
 
+// Mended returns the view's waveforms on the common axis, with its mendings and ratio corrections applied.
+func (v *View) Mended() phasor.Trace {
+	trace := phasor.Trace{StartS: v.grid().StartS, StepS: v.Trace.StepS}
+	for k := range trace.Signals {
+		for _, x := range v.samples(k) {
+			trace.Signals[k] = append(trace.Signals[k], x*float32(real(v.gain[k])))
+		}
+	}
+	return trace
+}
+
 // own returns one of the observation's own sets of phasors, mended.
 func (v *View) own(set phasor.Set) (s abc.State) {
 	for k := range set {

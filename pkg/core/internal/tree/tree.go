@@ -88,6 +88,16 @@ func (t *Tree) Walk(node, via int, visit func(node, via int)) {
 	}
 }
 
+// Path returns the edges on the way from one node to another.
+func (t *Tree) Path(from, to int) (edges []int) {
+	onward := make([]int, len(t.Nodes))
+	t.Walk(to, -1, func(node, via int) { onward[node] = via })
+	for node := from; node != to; node = t.Edges[onward[node]].Other(node) {
+		edges = append(edges, onward[node])
+	}
+	return edges
+}
+
 // NodesApartKm is the distance between two nodes.
 func (t *Tree) NodesApartKm(a, b int) float64 { return t.km[a][b] }
 

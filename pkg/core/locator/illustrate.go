@@ -1,0 +1,125 @@
+package locator
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+	"github.com/faultline/faultline/pkg/core/internal/incident"
+	"github.com/faultline/faultline/pkg/core/internal/shot"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+// Illustration is what a drawing of one shot needs. Times count from the reference end's inception.
+type Illustration struct {
+	Explanation
+	Traces   []EndTrace
+	Profiles []Profile
+	// Indices holds each section's D_K from the one cycle that ends at each of IndexTimesMs, or NaN where that is
+	// indefinite. It is empty unless the fault is on the line and every end is measured.
+	IndexTimesMs []float64
+	Indices      map[string][]float64
+}
+
+// EndTrace is an end's waveforms on the common time axis, in primary volts and amperes, after any mending.
+type EndTrace struct {
+	Node string
+	phasor.Trace
+}
+
+// Profile is the positive-sequence voltage that one end's phasors imply along the line, were it healthy.
+// It runs from the first measured end to another, and the two profiles of a path cross at the fault or its branch.
+type Profile struct {
+	Node     string    // whose phasors were carried
+	From, To string    // the path's ends
+	Km       []float64 // from From; a series capacitor gives two points at one distance
+	KV       []float64 // phase to earth
+}
+
+// Illustrate draws the shot at a result's time from the result's observations. It fails if they hold no phasors.
+func Illustrate(line *network.Line, observations []phasor.Observation, at time.Time) (*Illustration, bool) {
+	t := tree.New(line)
+	var shots []incident.Shot
+	for _, in := range incident.Group(t, observations) {
+		shots = append(shots, in.Shots...)
+	}
+	if len(shots) == 0 {
+		return nil, false
+	}
+	nearest := slices.MinFunc(shots, func(a, b incident.Shot) int { return int(a.Time.Sub(at).Abs() - b.Time.Sub(at).Abs()) })
+	a := shot.Analyse(t, nearest.Best())
+	if a.Attempt == nil {
+		return nil, false
+	}
+	picture := &Illustration{Explanation: *explain(t, a), Profiles: profiles(t, a)}
+	for k := range a.Views {
+		picture.Traces = append(picture.Traces, EndTrace{a.Views[k].Node, a.Views[k].Mended()})
+	}
+	if len(a.Options) > 0 && a.Indices() != nil {
+		picture.followIndices(t, a)
+	}
+	return picture, true
+}
+
+// profiles returns the voltage from each of the two ends of every path that starts at the first measured end.
+// A lone end's paths lead to the line's other ends, and have its profile alone.
+func profiles(t *tree.Tree, a *shot.Analysis) (all []Profile) {
+	const pointsPerSection = 8
+	ends, states := a.Case.Ends, a.States()
+	others := ends[1:]
+	if len(a.Views) > 1 {
+		others = ends[1:len(a.Views)]
+	}
+	for _, other := range others {
+		from, to := t.Nodes[ends[0].Node], t.Nodes[other.Node]
+		pair := [2]Profile{{Node: from, From: from, To: to}, {Node: to, From: from, To: to}}
+		for _, section := range t.Path(ends[0].Node, other.Node) {
+			edge := t.Edges[section]
+			forwards := slices.Index(t.Path(ends[0].Node, edge.From), section) < 0
+			for n := 0; t.Bank(section) == nil && n <= pointsPerSection; n++ {
+				place := tree.Place{Edge: section, Km: edge.LengthKm * float64(n) / pointsPerSection}
+				if !forwards {
+					place.Km = edge.LengthKm - place.Km
+				}
+				near, far := estimate.Sides(a.Case, states, place)
+				if !forwards {
+					near, far = far, near
+				}
+				for side, volts := range []complex128{near.V.Positive(a.RotatesACB()), far.V.Positive(a.RotatesACB())} {
+					pair[side].Km, pair[side].KV = append(pair[side].Km, t.FromNodeKm(ends[0].Node, place)), append(pair[side].KV, cmplx.Abs(volts)/1e3)
+				}
+			}
+		}
+		for side, end := range []estimate.End{ends[0], other} {
+			if end.Readings[estimate.During].Knows(0) && len(pair[side].Km) > 0 {
+				all = append(all, pair[side])
+			}
+		}
+	}
+	return all
+}
+
+// followIndices slides a one-cycle window from the inception to the end of the steady interval.
+func (p *Illustration) followIndices(t *tree.Tree, a *shot.Analysis) {
+	const stepsPerCycle = 8
+	cycleS := 1 / a.Case.Circuit.Hz
+	p.Indices = map[string][]float64{}
+	for toS := cycleS / stepsPerCycle; toS <= a.Intervals[estimate.During].ToS; toS += cycleS / stepsPerCycle {
+		c := a.Remeasured(func(x []float32, grid fourier.Grid, _ int) complex128 {
+			return fourier.Cycle(x, grid, toS-cycleS, 1/cycleS)
+		})
+		p.IndexTimesMs = append(p.IndexTimesMs, toS*1e3)
+		for k, section := range t.Line.Sections {
+			index := real(shot.SectionIndex(c, c.States(estimate.During), k, a.RotatesACB()))
+			if math.IsInf(index, 0) {
+				index = math.NaN()
+			}
+			p.Indices[section.ID] = append(p.Indices[section.ID], index)
+		}
+	}
+}

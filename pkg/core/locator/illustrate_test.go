@@ -1,0 +1,33 @@
+package locator_test
+
+import (
+	"math"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/trial"
+	"github.com/faultline/faultline/pkg/core/locator"
+	sim "github.com/faultline/faultline/pkg/core/simulation"
+)
+
+func TestIllustration(t *testing.T) {
+	line := trial.Tee()
+	records := trial.Run(t, sim.Scenario{Line: line, Faults: fault("RM", 10, "ABC", 2), Recorders: []sim.Recorder{{}, {ClockOffset: time.Second}}})
+	picture, ok := locator.Illustrate(line, trial.Observe(t, line, records), trial.Noon)
+	if !ok || len(picture.Traces) != 3 || len(picture.Profiles) != 4 {
+		t.Fatalf("want three traces and two pairs of profiles: %+v", picture)
+	}
+	// The fault is 90 km from S on the way to R. Each end's profile is the higher one on its own side of that.
+	s, r := picture.Profiles[0], picture.Profiles[1]
+	for n, km := range s.Km {
+		if gap := s.KV[n] - r.KV[n]; km < 89 && gap <= 0 || km > 91 && gap >= 0 || math.Abs(km-90) < 1e-9 && math.Abs(gap) > 0.01 {
+			t.Errorf("at %g km S gives %.2f kV and R %.2f kV", km, s.KV[n], r.KV[n])
+		}
+	}
+	if last := picture.Indices["RM"][len(picture.IndexTimesMs)-1]; math.Abs(last-0.25) > 0.005 {
+		t.Errorf("the index settles at %g, want 0.25", last)
+	}
+	if apartS := picture.Traces[1].StartS - picture.Traces[0].StartS; math.Abs(apartS) > 1e-5 {
+		t.Errorf("records that began together are drawn %g s apart", apartS)
+	}
+}
