@@ -42,7 +42,9 @@ func (s Summary) facts() [][2]string {
 		changing += min(len(status.Toggles), 1)
 	}
 	sampling := fmt.Sprintf("%d over %.6g s", s.Samples, s.DurationS)
-	if s.Filtered {
+	if rateHz := s.record.FrameRateHz; rateHz > 0 {
+		sampling += fmt.Sprintf(", synchrophasors at %.4g frames a second", rateHz)
+	} else if s.Filtered {
 		sampling += ", filtered by the relay"
 	}
 	facts := [][2]string{

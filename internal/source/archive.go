@@ -74,7 +74,9 @@ func (u *unpacker) unpack(f File, within string, aliases []string, depth int) {
 		case isArchive(b):
 			u.unpack(b.Files[0], member, aliases, depth+1)
 		default:
-			u.emit(member, decodeRecord(b, aliases))
+			for _, e := range decodeRecords(b, aliases) {
+				u.emit(member, e)
+			}
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/faultline/faultline/pkg/format/comtrade"
 )
 
-// Decode reads the records in a bundle: one entry, or for a zip one for each record in it. It never panics.
+// Decode reads the records in a bundle: one entry, or one for each record in a zip or PMU in a capture. It never panics.
 func Decode(b Bundle) []Entry {
 	return slices.Collect(Entries(b))
 }
@@ -26,7 +26,7 @@ func Entries(b Bundle) iter.Seq[Entry] {
 		case isArchive(b):
 			decodeArchive(b.Files[0], yield)
 		default:
-			yield(decodeRecord(b, nil))
+			slices.Values(decodeRecords(b, nil))(yield)
 		}
 	}
 }
@@ -35,8 +35,9 @@ func isArchive(b Bundle) bool {
 	return len(b.Files) == 1 && kindOf(b.Files[0].Path, b.Files[0].Data) == archive
 }
 
-// decodeRecord reads a bundle that is not a zip. The aliases are the names of zips that hold nothing else.
-func decodeRecord(b Bundle, aliases []string) (e Entry) {
+// decodeRecords reads a bundle that is not a zip. The aliases are the names of zips that hold nothing else.
+func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
+	var e Entry
 	var files [kinds]*File
 	for i := range b.Files {
 		f := &b.Files[i]
@@ -47,7 +48,7 @@ func decodeRecord(b Bundle, aliases []string) (e Entry) {
 		files[k] = f
 	}
 	e.Path = b.Files[0].Path
-	for _, k := range [...]kind{config, data, combined, event} {
+	for _, k := range [...]kind{config, data, combined, event, capture, samples} {
 		if f := files[k]; f != nil {
 			if e.Names = append(e.Names, baseName(f.Path)); len(e.Names) == 1 {
 				e.Path = f.Path
@@ -59,11 +60,18 @@ func decodeRecord(b Bundle, aliases []string) (e Entry) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			e.Record, e.Err = nil, fmt.Errorf("the reader failed on this file, which is a defect in faultline: %v", cause)
+			entries = []Entry{e}
 		}
-		if e.ID == "" {
-			e.ID = contentID(b.Files[0].Data)
+		if entries[0].ID == "" {
+			entries[0].ID = contentID(b.Files[0].Data)
 		}
 	}()
+	switch {
+	case files[capture] != nil:
+		return e.readCapture(files[capture].Data)
+	case files[samples] != nil:
+		return e.readSamples(files[samples].Data)
+	}
 	e.read(files)
 	if e.Err == nil {
 		for _, name := range e.Names {
@@ -72,7 +80,7 @@ func decodeRecord(b Bundle, aliases []string) (e Entry) {
 			}
 		}
 	}
-	return e
+	return []Entry{e}
 }
 
 func (e *Entry) read(files [kinds]*File) {

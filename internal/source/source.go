@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/faultline/faultline/pkg/core/waveform"
+	"github.com/faultline/faultline/pkg/format/c37118"
 )
 
 // MaxFileBytes is the limit on one file, whether loose or in a zip.
@@ -39,7 +40,7 @@ type Entry struct {
 // ErrNotRecord is in the Err of a file that is of no format known here, as opposed to a damaged record.
 var ErrNotRecord = errors.New("not a record")
 
-var errUnknownFormat = fmt.Errorf("%w: expected COMTRADE (.cfg with .dat, or .cff), an SEL event (.cev) or a zip of these", ErrNotRecord)
+var errUnknownFormat = fmt.Errorf("%w: expected COMTRADE (.cfg with .dat, or .cff), an SEL event (.cev), a C37.118 capture or a zip of these", ErrNotRecord)
 
 var errTooLarge = fmt.Errorf("the file is over the limit of %d GiB; export a shorter record or split the zip", MaxFileBytes>>30)
 
@@ -54,6 +55,8 @@ const (
 	info
 	combined
 	event
+	capture
+	samples
 	archive
 	foreignArchive // may well hold records, so it is not passed over in silence
 	kinds
@@ -61,6 +64,7 @@ const (
 
 var kindByExtension = map[string]kind{
 	".cfg": config, ".dat": data, ".hdr": header, ".inf": info, ".cff": combined, ".cev": event, ".zip": archive,
+	".c37118": capture, ".arrows": samples,
 	".7z": foreignArchive, ".rar": foreignArchive, ".tar": foreignArchive, ".tgz": foreignArchive,
 }
 
@@ -91,6 +95,9 @@ func sniff(head []byte) kind {
 	head = head[:min(len(head), sniffBytes)]
 	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
 		return archive
+	}
+	if c37118.StartsStream(head) {
+		return capture
 	}
 	head = bytes.TrimLeft(head, "\xEF\xBB\xBF\x02\r\n ")
 	switch {

@@ -37,6 +37,7 @@ type samplesHeader struct {
 	ClockUnlocked bool        `json:"clock_unlocked"`
 	NominalHz     float64     `json:"nominal_hz"`
 	Filtered      bool        `json:"filtered"`
+	FrameRateHz   float64     `json:"frame_rate_hz"`
 	Warnings      []string    `json:"warnings"`
 	Relay         relayHeader `json:"relay,omitzero"`
 }
@@ -94,7 +95,7 @@ func (s Samples) header() samplesHeader {
 	header := samplesHeader{
 		Source: s.Source, Names: s.Names, Station: r.Station, Device: r.Device, Start: r.Start, Trigger: r.Trigger,
 		ClockUnlocked: r.ClockUnlocked, NominalHz: r.NominalHz, Filtered: r.Filtered, Warnings: r.Warnings,
-		Relay: relayHeader(r.Relay),
+		FrameRateHz: r.FrameRateHz, Relay: relayHeader(r.Relay),
 	}
 	if r.UTCOffset != nil {
 		header.UTCOffsetS = new(r.UTCOffset.Seconds())
@@ -134,7 +135,7 @@ func DecodeSamples(value []byte) (Samples, error) {
 	if h.UTCOffsetS != nil {
 		r.UTCOffset = new(time.Duration(math.Round(*h.UTCOffsetS * float64(time.Second))))
 	}
-	r.Relay = waveform.RelayReport(h.Relay)
+	r.FrameRateHz, r.Relay = h.FrameRateHz, waveform.RelayReport(h.Relay)
 	if h.RecordID == "" || h.DeliveryID == "" {
 		id := contentID(value)
 		h.RecordID, h.DeliveryID = cmp.Or(h.RecordID, id), cmp.Or(h.DeliveryID, id)

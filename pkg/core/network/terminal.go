@@ -23,7 +23,7 @@ type Terminal struct {
 // Signal is a quantity that a terminal measures. Currents flow from the bus into the line.
 type Signal string
 
-// The signals. Voltages are either to earth or between phases.
+// The signals. Voltages are either to earth or between phases. V1 and I1 are a PMU's positive sequence.
 const (
 	VA  Signal = "va"
 	VB  Signal = "vb"
@@ -34,6 +34,8 @@ const (
 	IA  Signal = "ia"
 	IB  Signal = "ib"
 	IC  Signal = "ic"
+	V1  Signal = "v1"
+	I1  Signal = "i1"
 )
 
 // ChannelRef picks an analog channel by name or, when Name is empty, by its position from 1.

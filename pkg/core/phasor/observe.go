@@ -55,6 +55,9 @@ type reader struct {
 }
 
 func (r *reader) read() (observations []Observation, err error) {
+	if r.record.FrameRateHz > 0 {
+		return r.readFrames()
+	}
 	if r.wiring, err = wire(r.record, r.terminal); err != nil {
 		return nil, err
 	}

@@ -17,6 +17,9 @@ type Record struct {
 	NominalHz float64 // as the file states it: may be zero or wrong
 	// Filtered is set when the samples have been through a relay's one-cycle filter.
 	Filtered bool
+	// FrameRateHz is a PMU's reporting rate, and zero for waveforms. When it is set the rows are synchrophasors: the first
+	// half of Analogs are RMS magnitudes, and the second half their angles in degrees.
+	FrameRateHz float64
 
 	TimeS    []float64 // of each sample, from Start; never falls, but may step unevenly or jump
 	Analogs  []Analog

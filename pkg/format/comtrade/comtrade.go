@@ -4,6 +4,8 @@ package comtrade
 import (
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/faultline/faultline/pkg/core/waveform"
 	"github.com/faultline/faultline/pkg/format/internal/relay"
@@ -41,13 +43,20 @@ func Read(parts Parts) (*waveform.Record, error) {
 		return nil, errors.New("the data file (.dat) holds no whole sample; fetch it from the device again")
 	}
 	if rows < c.samples {
-		c.warnf("the data file holds only %d of the %d samples that the configuration declares", rows, c.samples)
+		c.warnf(shortData+" %d of the %d samples that the configuration declares", rows, c.samples)
 	}
 	if err := c.setTimes(); err != nil {
 		return nil, err
 	}
 	c.record.Relay = relay.FromNotes(parts.Info, parts.Header)
 	return c.record, nil
+}
+
+const shortData = "the data file holds only"
+
+// CutShort reports whether Read found fewer samples than the record declares, as in a file that is still being copied.
+func CutShort(record *waveform.Record) bool {
+	return slices.ContainsFunc(record.Warnings, func(warning string) bool { return strings.HasPrefix(warning, shortData) })
 }
 
 func (c *config) warnf(format string, args ...any) {

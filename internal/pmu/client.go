@@ -1,0 +1,167 @@
+package pmu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/faultline/faultline/pkg/format/c37118"
+)
+
+var (
+	framesRead = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "faultline_pmu_frames_total", Help: "Sound frames from each PMU source.",
+	}, []string{"source"})
+	bytesSkipped = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "faultline_pmu_damaged_bytes_total", Help: "Bytes from each PMU source that were part of no sound frame.",
+	}, []string{"source"})
+)
+
+// Device says how to reach a PMU or a concentrator.
+type Device struct {
+	Name     string
+	Address  string
+	UDP      bool
+	Listen   string // the local address for UDP; any free port when empty
+	StreamID uint16
+	Timeout  time.Duration // for connecting, and the longest silence
+}
+
+// Receive passes on the disturbances in a device's stream until the context ends. It connects again after any failure.
+func Receive(ctx context.Context, d Device, emit func(Capture)) {
+	// Nothing is seen while the link is down, so the pause stays short.
+	const shortestPause, longestPause = 100 * time.Millisecond, 5 * time.Second
+	c := client{Device: d, cutter: newCutter(emit)}
+	for pause := shortestPause; ; pause = min(2*pause, longestPause) {
+		c.flowing = false
+		err := c.session(ctx)
+		if c.flush(); ctx.Err() != nil {
+			return
+		}
+		if c.flowing || pause == shortestPause {
+			slog.Warn("no data from a PMU, and will try again", "source", d.Name, "reason", err)
+		}
+		if c.flowing {
+			pause = shortestPause
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+	}
+}
+
+type client struct {
+	Device
+	*cutter
+	flowing bool // data have been read in this session
+}
+
+func (c *client) session(ctx context.Context) error {
+	conn, err := c.connect(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })()
+	defer func() { _ = c.send(conn, c37118.StopData) }() // over UDP the device would go on for ever
+	if err := c.send(conn, c37118.SendConfig2); err != nil {
+		return err
+	}
+	return c.read(ctx, conn)
+}
+
+func (c *client) read(ctx context.Context, conn net.Conn) error {
+	frames, damaged := framesRead.WithLabelValues(c.Name), bytesSkipped.WithLabelValues(c.Name)
+	splitter := c37118.NewSplitter(conn)
+	silence := fmt.Errorf("no configuration came in %s: check the address, and that id is the stream's IDCODE", c.Timeout)
+	var skipped int64
+	// A device that sends unasked repeats its configuration only once a minute, so sound data count as life too.
+	for started := false; ; {
+		if err := errors.Join(conn.SetReadDeadline(time.Now().Add(c.Timeout)), ctx.Err()); err != nil {
+			return err
+		}
+		f, err := splitter.Next()
+		if now := splitter.SkippedBytes(); now > skipped {
+			damaged.Add(float64(now - skipped))
+			skipped = now
+		}
+		switch {
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			return silence
+		case err != nil:
+			return err
+		case f.StreamID != c.StreamID:
+			return fmt.Errorf("the stream's IDCODE is %d, but id is %d: correct the sources file", f.StreamID, c.StreamID)
+		}
+		frames.Inc()
+		ask, err := c.add(f)
+		switch {
+		case ask:
+			err = c.send(conn, c37118.SendConfig2)
+		case err == nil && f.Type == c37118.Config2Frame && !started:
+			started, silence = true, fmt.Errorf("the stream has been silent for %s", c.Timeout)
+			err = c.send(conn, c37118.StartData)
+		case f.Type == c37118.DataFrame && len(c.held) == 0 && c.config != nil && !c.flowing:
+			c.flowing = true
+			slog.Info("receiving from a PMU", "source", c.Name)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (c *client) send(conn net.Conn, command c37118.Command) error {
+	// Devices of both editions take commands of the first.
+	frame, err := c37118.Frame{
+		Type: c37118.CommandFrame, Version: 1, StreamID: c.StreamID, Second: uint32(time.Now().Unix()), Body: command.Encode(),
+	}.Encode()
+	if err = errors.Join(err, conn.SetWriteDeadline(time.Now().Add(c.Timeout))); err == nil {
+		_, err = conn.Write(frame)
+	}
+	return err
+}
+
+func (c *client) connect(ctx context.Context) (net.Conn, error) {
+	if !c.UDP {
+		return (&net.Dialer{Timeout: c.Timeout}).DialContext(ctx, "tcp", c.Address)
+	}
+	probe, err := (&net.Dialer{Timeout: c.Timeout}).DialContext(ctx, "udp", c.Address) // sends nothing
+	if err != nil {
+		return nil, err
+	}
+	local, device := &net.UDPAddr{IP: probe.LocalAddr().(*net.UDPAddr).IP}, probe.RemoteAddr().(*net.UDPAddr)
+	if err = probe.Close(); c.Listen != "" {
+		local, err = net.ResolveUDPAddr("udp", c.Listen)
+	}
+	if err != nil {
+		return nil, err
+	}
+	conn, err := net.ListenUDP("udp", local)
+	return datagrams{conn, device}, err
+}
+
+// datagrams is a socket for one device. Many send from another port than the one that takes their commands.
+type datagrams struct {
+	*net.UDPConn
+	device *net.UDPAddr
+}
+
+func (d datagrams) Write(p []byte) (int, error) { return d.WriteToUDP(p, d.device) }
+
+func (d datagrams) Read(p []byte) (int, error) {
+	for {
+		if n, from, err := d.ReadFromUDP(p); err != nil || from.IP.Equal(d.device.IP) {
+			return n, err
+		}
+	}
+}

@@ -1,0 +1,167 @@
+package phasor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+)
+
+// frame is what a PMU reported for one instant. Its angles are against the nominal frequency, at the record's start.
+type frame struct {
+	timeS float64
+	Set
+}
+
+// frames are a terminal's sound frames, in order.
+type frames struct {
+	all             []frame
+	periodS, cycleS float64 // of the reporting rate, and of the nominal frequency
+	measured        [6]bool
+	positiveOnly    bool
+	scales          [6]float64
+}
+
+// readFrames is read for a record of synchrophasors.
+func (r *reader) readFrames() (observations []Observation, err error) {
+	if hz := r.record.NominalHz; hz != 0 && math.Abs(hz-r.line.FrequencyHz) > 1 {
+		return nil, fmt.Errorf("the PMU is set for %g Hz and the line for %g Hz: correct one of them", hz, r.line.FrequencyHz)
+	}
+	f := frames{periodS: 1 / r.record.FrameRateHz, cycleS: 1 / r.line.FrequencyHz}
+	if r.wiring, f.positiveOnly, err = wireFrames(r.record, r.terminal); err != nil {
+		return nil, err
+	}
+	if r.gatherFrames(&f); len(f.all) < 2 {
+		return nil, errors.New("the PMU sent under two frames of valid data")
+	}
+	for _, shot := range f.shots() {
+		observations = append(observations, r.observeFrames(&f, shot))
+	}
+	if observations == nil {
+		last := min(len(f.all)-1, preCycles)
+		observations = append(observations, r.observeFrames(&f, frameShot{pre: f.all[:last+1], inceptionS: f.all[last].timeS + f.cycleS}))
+	}
+	return observations, nil
+}
+
+// gatherFrames keeps the rows in which every signal is there.
+func (r *reader) gatherFrames(f *frames) {
+	analogs := r.record.Analogs
+	// A PMU's angles are against a cosine that peaks on the UTC second.
+	turn := 2 * math.Pi * float64(r.record.Start.Nanosecond()) / 1e9 / f.cycleS
+	var gains [6][]float64
+	for k, channels := range r.wiring.channels {
+		f.measured[k] = channels != nil || f.positiveOnly && r.wiring.channels[k/3*3] != nil
+		for _, channel := range channels {
+			gains[k] = append(gains[k], toPrimary(&analogs[channel], r.ratio(k)))
+		}
+	}
+	peakV, peakA := r.nominalV/1e4, r.nominalV/2e4 // the floors are those of waveforms
+	for row, timeS := range r.record.TimeS {
+		var s abc.State
+		for k, channels := range r.wiring.channels {
+			for n, channel := range channels {
+				size, angleDeg := analogs[channel].Values[row], analogs[len(analogs)/2+channel].Values[row]
+				*s.Signal(k) += cmplx.Rect(gains[k][n]*float64(size), float64(angleDeg)*math.Pi/180+turn)
+			}
+		}
+		if f.positiveOnly {
+			s = abc.State{V: abc.BalancedSet(s.V[0], false), I: abc.BalancedSet(s.I[0], false)}
+		} else if v := s.V; r.wiring.lineToLine {
+			s.V = abc.Vec{v[0] - v[2], v[1] - v[0], v[2] - v[1]}.Scale(1.0 / 3)
+		}
+		finite := s.V.Norm()+s.I.Norm() < math.Inf(1)
+		if finite && (f.all == nil || timeS > f.all[len(f.all)-1].timeS) {
+			f.all = append(f.all, frame{timeS, Set{s.V[0], s.V[1], s.V[2], s.I[0], s.I[1], s.I[2]}})
+			peakV, peakA = max(peakV, s.V.Max()), max(peakA, s.I.Max())
+		}
+	}
+	f.scales = [6]float64{peakV, peakV, peakV, peakA, peakA, peakA}
+}
+
+func (r *reader) observeFrames(f *frames, shot frameShot) Observation {
+	zeroS := shot.inceptionS
+	o := Observation{
+		Inception: r.record.Start.Add(time.Duration(math.Round(zeroS * 1e9))), // PMUs keep UTC, whatever the terminal's zone
+		Disturbed: shot.disturbed, FrequencyHz: 1/f.cycleS + shot.slipHz, SampleRateHz: r.record.FrameRateHz, PositiveOnly: f.positiveOnly,
+	}
+	if !shot.disturbed {
+		shot.slipHz = f.slipHz(shot.pre)
+		o.FrequencyHz += shot.slipHz
+	}
+	// A frame stands for the cycle around its time.
+	span := func(of []frame) fourier.Interval {
+		return fourier.Interval{FromS: of[0].timeS - f.cycleS/2 - zeroS, ToS: of[len(of)-1].timeS + f.cycleS/2 - zeroS}
+	}
+	pre, fault := span(shot.pre), fourier.Interval{}
+	pre.FromS = max(pre.FromS, pre.ToS-preCycles*f.cycleS)
+	if shot.fault != nil {
+		fault = span(shot.fault)
+	} else if shot.disturbed {
+		o.Warnings = append(o.Warnings, shortFaultWarning(r.record.FrameRateHz, shot.lost))
+	}
+	o.PreFromS, o.PreToS, o.FaultFromS, o.FaultToS = pre.FromS, pre.ToS, fault.FromS, fault.ToS
+	o.Trace = f.trace(shot, fourier.Interval{FromS: pre.FromS, ToS: max(pre.ToS, fault.ToS)})
+	o.Pre, o.Fault = o.Trace.phasors(pre, o.FrequencyHz), o.Trace.phasors(fault, o.FrequencyHz)
+	o.RotationACB = rotatesACB(o.Pre, o.Fault)
+	return o
+}
+
+func shortFaultWarning(rateHz float64, lost int) string {
+	text := fmt.Sprintf("the disturbance was too short for the PMU's filter and its reporting rate of %.4g frames a second", rateHz)
+	if lost > 0 {
+		text += fmt.Sprintf(", with %d of its frames lost or invalid", lost)
+	}
+	return text
+}
+
+// trace puts the phasors on a carrier: those from before the shot up to its inception, and then those within it.
+// An end whose interval is fitted alongside another's must have samples for all of it, hence the margin.
+func (f *frames) trace(shot frameShot, over fourier.Interval) Trace {
+	const perCycle = 16
+	t := Trace{StartS: over.FromS - f.cycleS, StepS: f.cycleS / perCycle}
+	for n := range int((over.LengthS()/f.cycleS + 2) * perCycle) {
+		timeS, from := shot.inceptionS+t.StartS+float64(n)*t.StepS, shot.pre
+		if timeS > shot.inceptionS && shot.fault != nil {
+			from = shot.fault
+		}
+		carrier := cmplx.Rect(math.Sqrt2, 2*math.Pi*timeS/f.cycleS)
+		for k, x := range interpolate(from, timeS, shot.slipHz) {
+			if f.measured[k] {
+				t.Signals[k] = append(t.Signals[k], float32(real(x*carrier)))
+			}
+		}
+	}
+	return t
+}
+
+// interpolate runs straight between frames, and holds the first and last, once their steady turning is taken out.
+func interpolate(from []frame, timeS, slipHz float64) (s Set) {
+	next, _ := slices.BinarySearchFunc(from, timeS, func(f frame, t float64) int { return cmp.Compare(f.timeS, t) })
+	a, b := from[max(0, next-1)], from[min(next, len(from)-1)]
+	share := 0.0
+	if b.timeS > a.timeS {
+		share = (timeS - a.timeS) / (b.timeS - a.timeS)
+	}
+	early, late := a.at(timeS, slipHz), b.at(timeS, slipHz)
+	for k := range s {
+		s[k] = early[k] + complex(share, 0)*(late[k]-early[k])
+	}
+	return s
+}
+
+// at returns the phasors as they would be at another time if nothing happened. They turn at the system's frequency
+// less the nominal one.
+func (f frame) at(timeS, slipHz float64) Set {
+	turn := cmplx.Rect(1, 2*math.Pi*slipHz*(timeS-f.timeS))
+	for k := range f.Set {
+		f.Set[k] *= turn
+	}
+	return f.Set
+}

@@ -1,0 +1,40 @@
+package c37118
+
+import "slices"
+
+// ConfigOf takes the body that c was decoded from, and returns that of a stream with only one of its PMUs.
+// Unlike Encode, it keeps every byte that describes the PMU.
+func (c *Config) ConfigOf(body []byte, pmu int) []byte {
+	const timeBaseBytes, countBytes, rateBytes = 4, 2, 2
+	block := c.block(body[timeBaseBytes+countBytes:], pmu, (*PMU).configBytes)
+	return slices.Concat(body[:timeBaseBytes], appendWords(nil, 1), block, body[len(body)-rateBytes:])
+}
+
+// DataOf takes a body that DecodeData accepts, and returns a view on one PMU's part of it.
+func (c *Config) DataOf(body []byte, pmu int) []byte { return c.block(body, pmu, (*PMU).dataBytes) }
+
+func (c *Config) block(blocks []byte, pmu int, size func(*PMU) int) []byte {
+	for k := range pmu {
+		blocks = blocks[size(&c.PMUs[k]):]
+	}
+	return blocks[:size(&c.PMUs[pmu])]
+}
+
+func (p *PMU) configBytes() int {
+	const countsBytes, unitBytes, trailerBytes = 10, 4, 4
+	channels, words := len(p.Phasors)+len(p.Analogs), len(p.StatusWords)
+	return nameBytes*(1+channels+16*words) + countsBytes + unitBytes*(channels+words) + trailerBytes
+}
+
+// StartsStream reports whether the first bytes of a file are those of a capture: a sound frame, or the start of
+// a configuration that is longer than they are.
+func StartsStream(head []byte) bool {
+	if len(head) < headBytes+crcBytes || head[0] != syncByte {
+		return false
+	}
+	size, plausible := claimedSize(head)
+	if frameType := FrameType(head[1] >> 4); size > len(head) {
+		return plausible && (frameType == Config1Frame || frameType == Config2Frame)
+	}
+	return plausible && checksum(head[:size]) == 0
+}
