@@ -20,7 +20,7 @@ var (
 	earthVoltageKeys = []string{"va", "vb", "vc"}
 	lineVoltageKeys  = []string{"vab", "vbc", "vca"}
 	currentKeys      = []string{"ia", "ib", "ic"}
-	channelKeys      = slices.Concat(earthVoltageKeys, lineVoltageKeys, currentKeys)
+	channelKeys      = slices.Concat(earthVoltageKeys, lineVoltageKeys, currentKeys, []string{"v1", "i1"})
 )
 
 func (r *reader) terminal(f fields, node string, earlier []network.Terminal) network.Terminal {

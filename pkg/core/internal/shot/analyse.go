@@ -50,7 +50,12 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	if len(views) == 0 {
 		return a
 	}
-	a.Attempt = attempt(newScene(estimate.NewCircuit(t, hz), views))
+	scene := newScene(estimate.NewCircuit(t, hz), views)
+	if scene.steady.LengthS()*hz < 0.5 { // no phasor can be fitted, which must not pass for no fault
+		a.Verdict, a.Reason = Undetermined, "the ends' records have too little of the disturbance in common"
+		return a
+	}
+	a.Attempt = attempt(scene)
 	var rivals []trial
 	for range 3 { // an end seldom has more mistakes than one
 		if a.sound() && !a.lopsided() && !a.Case.Burning {
