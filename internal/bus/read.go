@@ -23,6 +23,7 @@ type Message struct {
 	Offset    int64
 	Key       string
 	Value     []byte
+	Time      time.Time // when it was sent
 
 	chunk *chunk
 	flaw  error // why it must be set aside unread
@@ -128,7 +129,7 @@ func readRecords(response *kafka.FetchResponse, offset int64) (records []Message
 			return nil, 0, err
 		}
 		if record.Offset >= offset { // a batch comes whole, even when asked for from its middle
-			m := Message{Topic: response.Topic, Partition: response.Partition, Offset: record.Offset, Key: string(key), Value: value}
+			m := Message{Topic: response.Topic, Partition: response.Partition, Offset: record.Offset, Key: string(key), Value: value, Time: record.Time}
 			m.readHeaders(record.Headers)
 			records, next = append(records, m), max(next, record.Offset+1)
 		}

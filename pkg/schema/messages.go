@@ -70,6 +70,15 @@ type Source struct {
 	Path       string `json:"path"`
 	Member     string `json:"member,omitempty"` // the record's path inside a zip
 	RecordID   string `json:"record_id"`
+
+	Arrival Arrival `json:"arrival,omitzero"` // given on a delivery's first way through, not when it is worked again
+}
+
+// Arrival says when a delivery came, and where it lies in the files topic.
+type Arrival struct {
+	Time      time.Time `json:"time"`
+	Partition int       `json:"partition"`
+	Offset    int64     `json:"offset"`
 }
 
 // FileState is what became of one record of a delivery. The message with the highest Generation holds.

@@ -36,6 +36,7 @@ func decode(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
 			continue
 		}
 		for samples, err := range records(delivery) {
+			samples.Arrival = schema.Arrival{Time: m.Time.UTC(), Partition: m.Partition, Offset: m.Offset}
 			if err == nil {
 				err = addSamples(out, samples)
 			}

@@ -16,6 +16,7 @@ func (t tables) addFileState(m bus.Message) error {
 	if err != nil {
 		return err
 	}
+	t.addArrival(s.Source)
 	t.add("stored_files", row{
 		"delivery_id": s.DeliveryID, "entry": uint32(s.Entry), "path": s.Path, "member": s.Member, "record_id": s.RecordID,
 		"state": string(s.State), "reason": s.Reason, "station": s.Station, "device": s.Device, "lines": s.Lines,
@@ -26,6 +27,7 @@ func (t tables) addFileState(m bus.Message) error {
 
 func (t tables) addPhasors(m bus.Message) error {
 	p, err := schema.DecodePhasors(m.Value)
+	t.addPhasorOffset(m, p)
 	for i := range p.Observations {
 		o := &p.Observations[i]
 		r := row{

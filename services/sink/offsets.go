@@ -1,0 +1,25 @@
+package sink
+
+import (
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// Originals and waveforms are too large to keep twice. Their offsets let the console read one without a search.
+
+func (t tables) addArrival(from schema.Source) {
+	if at := from.Arrival; !at.Time.IsZero() {
+		t.add("stored_arrivals", row{
+			"delivery_id": from.DeliveryID, "received": storable(at.Time), "partition": uint32(at.Partition), "offset": uint64(at.Offset),
+		})
+	}
+}
+
+func (t tables) addPhasorOffset(m bus.Message, p schema.Phasors) {
+	if len(p.Observations) > 0 {
+		t.add("stored_phasor_offsets", row{
+			"line": p.Line, "record_id": p.RecordID, "terminal": uint32(p.Observations[0].Terminal), "generation": uint32(p.Generation),
+			"topic": m.Topic, "partition": uint32(m.Partition), "offset": uint64(m.Offset),
+		})
+	}
+}
