@@ -22,7 +22,7 @@ func newServeCommand() *cobra.Command {
 		},
 	}
 	command.AddCommand(
-		newServiceCommand("ingest", "Read delivered files, publish the network file and watch a folder", startIngest, nil, "network", "watch", "data"),
+		newServiceCommand("ingest", "Read delivered files, publish the network file and collect from sources", startIngest, nil, "network", "watch", "sources", "data"),
 		newServiceCommand("phasor", "Turn samples into phasors", startPhasor, nil),
 		newServiceCommand("locate", "Locate and revise faults", startLocate, []string{"data"}),
 		newServiceCommand("sink", "Store results in ClickHouse", startSink, []string{"clickhouse"}),
@@ -42,8 +42,8 @@ func newServiceCommand(name, summary string, start starter, required []string, o
 			if err := s.resolve(command, required...); err != nil {
 				return err
 			}
-			if s.watch != "" && s.data == "" {
-				return usageError(errors.New("--watch needs --data, to note which files have been taken"))
+			if len(s.sourceList) > 0 && s.data == "" {
+				return usageError(errors.New("--watch and --sources need --data, to note which files have been taken"))
 			}
 			return serveUntilSignal(command.Context(), &s, start)
 		},

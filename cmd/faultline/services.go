@@ -56,18 +56,18 @@ func startIngest(p *process) error {
 	}
 	p.consume(ingest.Reworker(p.log, p.networks))
 	p.consume(ingest.Decoder())
-	if p.watch == "" {
+	if len(p.sourceList) == 0 {
 		return nil
 	}
 	history, err := p.networks.Latest(p.ctx)
 	if err == nil {
-		p.spawn(func() error { return ingest.Watch(p.ctx, p.log, p.watch, p.dir.Path("index", history.LogID())) })
+		p.spawn(func() error { return ingest.Collect(p.ctx, p.log, p.sourceList, p.dir.Path("index", history.LogID())) })
 	}
 	return err
 }
 
 func startPhasor(p *process) error {
-	p.consume(phasor.Observer(p.networks))
+	p.consume(phasor.Observer(p.log, p.networks))
 	return nil
 }
 

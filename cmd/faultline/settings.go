@@ -10,6 +10,7 @@ import (
 
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/sourcefile"
 )
 
 // settings configure the pipeline's commands. Each comes from a flag, or else from FAULTLINE_ and the flag's name.
@@ -18,10 +19,11 @@ type settings struct {
 	kafka, clickhouse string
 	partitions        int
 	listen, metrics   string
-	watch             string
+	watch, sources    string
 
 	flags       []string
 	networkText []byte
+	sourceList  []sourcefile.Source
 }
 
 // declare gives a command those of the flags that it has a use for.
@@ -44,6 +46,8 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the API at `HOST:PORT`")
 		case "metrics":
 			flags.StringVar(&s.metrics, name, "", "serve Prometheus metrics at `HOST:PORT`/metrics, without a token")
+		case "sources":
+			flags.StringVar(&s.sources, name, "", "take records from the folders, relays and PMUs that this `file` lists")
 		case "watch":
 			flags.StringVar(&s.watch, name, "", "take the records that appear under this `folder`")
 		}
@@ -77,6 +81,7 @@ func (s *settings) resolve(command *cobra.Command, required ...string) error {
 	if info, err := os.Stat(s.watch); s.watch != "" && (err != nil || !info.IsDir()) {
 		problems = append(problems, fmt.Errorf("--watch: %s is not a folder", s.watch))
 	}
+	problems = append(problems, s.readSources())
 	if s.network != "" {
 		problems = append(problems, s.readNetwork(command))
 	}
@@ -98,6 +103,16 @@ func (s *settings) readNetwork(command *cobra.Command) (err error) {
 		fmt.Fprintln(command.ErrOrStderr(), "note:", note)
 	}
 	return nil
+}
+
+func (s *settings) readSources() (err error) {
+	if s.sources != "" {
+		s.sourceList, err = sourcefile.Load(s.sources)
+	}
+	if s.watch != "" {
+		s.sourceList = append(s.sourceList, sourcefile.Watched(s.watch))
+	}
+	return err
 }
 
 // resolveWhole is resolve for a command that runs the whole pipeline.

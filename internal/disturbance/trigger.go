@@ -25,7 +25,7 @@ const (
 )
 
 // Window is a stretch of a stream's own time.
-type Window struct{ FromS, ToS float64 }
+type Window struct{ FromS, TriggerS, ToS float64 }
 
 // Trigger watches a device's phasors for sudden changes.
 type Trigger struct {
@@ -65,7 +65,7 @@ func (t *Trigger) Add(timeS float64, phasors []complex128) {
 // Fire opens a window around an instant, or lengthens the one that is open.
 func (t *Trigger) Fire(timeS float64) {
 	if !t.open {
-		t.open, t.window.FromS = true, timeS-max(beforeS, t.marginS)
+		t.open, t.window = true, Window{FromS: timeS - max(beforeS, t.marginS), TriggerS: timeS}
 	}
 	t.window.ToS = min(timeS+max(afterS, t.marginS), t.window.FromS+longestS+2*t.marginS)
 }

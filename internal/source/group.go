@@ -73,3 +73,18 @@ func pick[T any](all []T, indices []int) []T {
 	}
 	return picked
 }
+
+// GroupNames is Group for files of which only the paths are known. It gives each bundle's indices.
+func GroupNames(paths []string) [][]int { return group(paths) }
+
+// NamedAsRecord reports whether a path's extension is that of a record, half of one, or an archive.
+func NamedAsRecord(path string) bool {
+	_, k := splitKind(path)
+	return k.standsForRecord()
+}
+
+// IsHalf reports whether a path is that of a .cfg or a .dat.
+func IsHalf(path string) bool {
+	_, k := splitKind(path)
+	return k == config || k == data
+}

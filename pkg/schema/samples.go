@@ -1,7 +1,6 @@
 package schema
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -22,6 +21,10 @@ type Samples struct {
 	Source
 	Names  []string // that a terminal's files pattern may match
 	Record *waveform.Record
+
+	// Stream names the endless stream that the record is a chunk of, if any. Last says that it ends with this one.
+	Stream string
+	Last   bool
 }
 
 const timeColumn = "time_s"
@@ -29,6 +32,8 @@ const timeColumn = "time_s"
 type samplesHeader struct {
 	Source
 	Names         []string    `json:"names"`
+	Stream        string      `json:"stream,omitempty"`
+	Last          bool        `json:"last,omitempty"`
 	Station       string      `json:"station"`
 	Device        string      `json:"device"`
 	Start         time.Time   `json:"start"`
@@ -95,7 +100,7 @@ func (s Samples) header() samplesHeader {
 	header := samplesHeader{
 		Source: s.Source, Names: s.Names, Station: r.Station, Device: r.Device, Start: r.Start, Trigger: r.Trigger,
 		ClockUnlocked: r.ClockUnlocked, NominalHz: r.NominalHz, Filtered: r.Filtered, Warnings: r.Warnings,
-		FrameRateHz: r.FrameRateHz, Relay: relayHeader(r.Relay),
+		FrameRateHz: r.FrameRateHz, Relay: relayHeader(r.Relay), Stream: s.Stream, Last: s.Last,
 	}
 	if r.UTCOffset != nil {
 		header.UTCOffsetS = new(r.UTCOffset.Seconds())
@@ -115,7 +120,7 @@ func statusBits(status waveform.Status, rows int) []byte {
 }
 
 // DecodeSamples reads a message's value. With one batch and no nulls, times and values are views on Arrow's buffers.
-// Missing ids are made from the message's bytes. With an error comes as much of the Source as could be read.
+// A missing record id is made from the message's bytes. With an error comes as much of the Source as could be read.
 func DecodeSamples(value []byte) (Samples, error) {
 	var h samplesHeader
 	r := new(waveform.Record)
@@ -136,11 +141,10 @@ func DecodeSamples(value []byte) (Samples, error) {
 		r.UTCOffset = new(time.Duration(math.Round(*h.UTCOffsetS * float64(time.Second))))
 	}
 	r.FrameRateHz, r.Relay = h.FrameRateHz, waveform.RelayReport(h.Relay)
-	if h.RecordID == "" || h.DeliveryID == "" {
-		id := contentID(value)
-		h.RecordID, h.DeliveryID = cmp.Or(h.RecordID, id), cmp.Or(h.DeliveryID, id)
+	if h.RecordID == "" {
+		h.RecordID = contentID(value)
 	}
-	return Samples{h.Source, h.Names, r}, nil
+	return Samples{h.Source, h.Names, r, h.Stream, h.Last}, nil
 }
 
 func appendBatch(r *waveform.Record, batch arrow.Record) error {

@@ -1,4 +1,4 @@
-// Package ingest turns original files into samples, takes files from watched folders, and sends the originals
+// Package ingest turns original files into samples, collects from folders, relays and PMUs, and sends the originals
 // through again when a line changes.
 package ingest
 

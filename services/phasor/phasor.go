@@ -22,30 +22,51 @@ var recordsSeen = promauto.NewCounterVec(prometheus.CounterOpts{
 	Name: "faultline_phasor_records_total", Help: "Records matched against the network, by their state.",
 }, []string{"state"})
 
-// Observer returns the stage from samples to phasors. It also says what became of each record.
-func Observer(networks *netlog.Follower) bus.Consumer {
+// Observer returns the stage from samples to phasors. It also says what became of each record, and keeps as files
+// the records that other programs write and the disturbances in their streams.
+func Observer(log *bus.Log, networks *netlog.Follower) bus.Consumer {
+	partitions := make([]streams, len(log.Partitions(schema.TopicSamples)))
 	handle := func(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
 		history, err := networks.Latest(ctx)
 		if err != nil {
 			return err
 		}
+		live := &partitions[batch[0].Partition]
+		if err := live.resume(ctx, log, batch[0]); err != nil {
+			return err
+		}
+		neededBefore := live.needed()
 		for _, m := range batch {
-			samples, err := schema.DecodeSamples(m.Value)
-			if err != nil {
-				out.Reject(m, err)
-			}
-			state := observe(samples, err, history, out)
-			if state.DeliveryID == "" {
-				continue // too damaged to say whose it is
-			}
-			recordsSeen.WithLabelValues(string(state.State)).Inc()
-			if err := errors.Join(out.AddJSON(schema.TopicStates, state.DeliveryID, state), out.Spill(ctx)); err != nil {
+			if err := errors.Join(take(m, live, history, out), out.Spill(ctx)); err != nil {
 				return err
 			}
 		}
-		return nil
+		last := batch[len(batch)-1]
+		if err := keepWindows(live.trim(last.Offset), out); err != nil {
+			return err
+		}
+		return live.mark(ctx, log, last, neededBefore)
 	}
 	return bus.Consumer{Service: "phasor", Group: "faultline.phasor", Topics: []string{schema.TopicSamples}, Handle: handle}
+}
+
+func take(m bus.Message, live *streams, history *netlog.History, out *bus.Outbox) error {
+	samples, err := decode(m)
+	switch {
+	case err == nil && samples.Stream != "":
+		err = bus.Guard(func() error { return keepWindows(live.add(m.Offset, samples), out) })
+	case err == nil && samples.DeliveryID == "":
+		err = keep(samples, m.Value, out)
+	}
+	if err != nil {
+		out.Reject(m, err)
+	}
+	if samples.Stream != "" || samples.DeliveryID == "" {
+		return nil
+	}
+	state := observe(samples, err, history, out)
+	recordsSeen.WithLabelValues(string(state.State)).Inc()
+	return out.AddJSON(schema.TopicStates, state.DeliveryID, state)
 }
 
 // observe queues a record's phasors and returns its state.

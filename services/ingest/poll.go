@@ -1,0 +1,198 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"regexp"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"go.etcd.io/bbolt"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/intake"
+	"github.com/faultline/faultline/internal/source"
+	"github.com/faultline/faultline/internal/sourcefile"
+)
+
+var (
+	taken = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "faultline_ingest_source_deliveries_total", Help: "Deliveries stored from each source.",
+	}, []string{"source"})
+	troubles = promauto.NewGaugeVec(prometheus.GaugeOpts{
+		Name: "faultline_ingest_source_problems", Help: "Problems in the last poll of each source.",
+	}, []string{"source"})
+)
+
+const (
+	// Files are taken once they have looked the same for this long, or for one interval if that is shorter.
+	settling = time.Second
+	// The wait before a file that could not be fetched is tried again doubles up to this.
+	longestRetry = 10 * time.Minute
+	// A batch is stored and noted together, so that a backlog costs few writes to disk.
+	batchItems, batchBytes, batchTime = 500, 16 << 20, time.Second
+)
+
+// poller takes the files of one source.
+type poller struct {
+	from   sourcefile.Source
+	shelf  shelf
+	log    *bus.Log
+	ledger ledger
+	now    func() time.Time
+
+	waiting  map[string]*sighting // what was listed and is not yet taken
+	reported map[string]bool      // the problems of the last poll, which are not logged again
+}
+
+// sighting is what is known of an item since its look last changed.
+type sighting struct {
+	look       string
+	since, due time.Time
+	retry      time.Duration
+	problem    error
+}
+
+func newPoller(log *bus.Log, db *bbolt.DB, from sourcefile.Source) *poller {
+	p := &poller{from: from, shelf: &remoteShelf{from: from}, log: log, ledger: ledger{db}, now: time.Now}
+	if from.Protocol == sourcefile.Folder {
+		p.shelf = folderShelf(from.Folder)
+	}
+	return p
+}
+
+// run does not wait for a poll at the end, since a call to a share that has gone away may never return.
+func (p *poller) run(ctx context.Context) error {
+	failed := make(chan error, 1)
+	go func() { failed <- p.loop(ctx) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	select {
+	case <-failed:
+	case <-time.After(stopGrace):
+	}
+	return ctx.Err()
+}
+
+func (p *poller) loop(ctx context.Context) error {
+	defer p.shelf.leave()
+	for second := false; ; {
+		fresh, listingTook, err := p.poll(ctx)
+		if err != nil {
+			return err
+		}
+		// New files get their second look soon, in the same session. A large share is left in peace most of the time.
+		pause := min(settling, p.from.Every)
+		if second = fresh && !second; !second {
+			pause = max(p.from.Every, min(4*listingTook, time.Minute))
+			p.shelf.leave()
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(pause):
+		}
+	}
+}
+
+// poll takes what is due, and reports whether it saw anything new. Only a failure to store or note files is an error.
+func (p *poller) poll(ctx context.Context) (fresh bool, listingTook time.Duration, err error) {
+	began := p.now()
+	items, problems := p.shelf.list(ctx)
+	now := p.now()
+	waiting := map[string]*sighting{}
+	var due []item
+	for _, it := range items {
+		s := p.waiting[it.path]
+		switch {
+		case p.ledger.get(it.path).Look == it.look:
+			continue
+		case s == nil || s.look != it.look:
+			s, fresh = &sighting{look: it.look, since: now, due: now.Add(min(settling, p.from.Every))}, true
+		case !now.Before(s.due):
+			due = append(due, it)
+		}
+		waiting[it.path] = s
+	}
+	p.waiting = waiting
+	for len(due) > 0 && err == nil {
+		due, err = p.takeBatch(ctx, due)
+	}
+	for path, s := range waiting {
+		if s.problem != nil {
+			problems = append(problems, source.Problem{Path: path, Err: s.problem})
+		}
+	}
+	if ctx.Err() == nil {
+		p.report(problems)
+	}
+	return fresh, now.Sub(began), err
+}
+
+// takeBatch notes files only after Kafka has them. A crash between the two repeats a delivery, which changes nothing.
+func (p *poller) takeBatch(ctx context.Context, due []item) (rest []item, err error) {
+	out, notes, bytes, stored := p.log.Outbox(service), map[string]note{}, 0, 0
+	for began := p.now(); len(due) > 0 && len(notes) < batchItems && bytes < batchBytes && p.now().Sub(began) < batchTime; due = due[1:] {
+		it, s := due[0], p.waiting[due[0].path]
+		bundle, next, ok := p.fetch(it, s)
+		if errors.Is(s.problem, errUnreachable) || ctx.Err() != nil {
+			due = nil
+			break
+		} else if !ok {
+			continue
+		}
+		if parcel := intake.New(bundle); !next.sameFiles(p.ledger.get(it.path)) {
+			if s.problem = parcel.AddTo(out); s.problem != nil {
+				continue
+			}
+			stored++
+		}
+		notes[it.path] = next
+		for _, file := range bundle.Files {
+			bytes += len(file.Data)
+		}
+	}
+	if err := p.log.Retry(ctx, "store files", func() error { return out.Flush(ctx) }); err != nil {
+		return nil, err
+	}
+	taken.WithLabelValues(p.from.Name).Add(float64(stored))
+	return due, errors.Join(p.ledger.put(notes), ctx.Err())
+}
+
+// fetch loads an item, unless that fails or more of it seems to be on its way. It then says when to try again.
+func (p *poller) fetch(it item, s *sighting) (bundle source.Bundle, next note, ok bool) {
+	if bundle, s.problem = it.load(); s.problem != nil {
+		s.retry = min(max(2*s.retry, p.from.Every), longestRetry)
+		s.due = p.now().Add(s.retry)
+		return bundle, next, false
+	}
+	next, patience, doubt := judge(bundle, p.ledger.get(it.path))
+	if next.Look, s.due = it.look, s.since.Add(patience); p.now().Before(s.due) {
+		slog.Info("waiting for the rest of a record", "path", it.path, "reason", doubt, "for", patience)
+		return bundle, next, false
+	}
+	return bundle, next, true
+}
+
+func (p *poller) report(problems []source.Problem) {
+	reported := map[string]bool{}
+	for _, problem := range problems {
+		// Network errors name a port that differs each time.
+		key := portNumbers.ReplaceAllString(problem.Error(), "")
+		if reported[key] = true; !p.reported[key] {
+			slog.Warn("cannot take from a source, and will try again", "source", p.from.Name, "path", problem.Path, "reason", problem.Err)
+		}
+	}
+	if len(problems) == 0 && len(p.reported) > 0 {
+		slog.Info("a source is in order again", "source", p.from.Name)
+	}
+	p.reported = reported
+	troubles.WithLabelValues(p.from.Name).Set(float64(len(problems)))
+}
+
+var portNumbers = regexp.MustCompile(`:\d+`)

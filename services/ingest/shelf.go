@@ -1,0 +1,131 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/faultline/faultline/internal/remote"
+	"github.com/faultline/faultline/internal/source"
+	"github.com/faultline/faultline/internal/sourcefile"
+)
+
+// shelf is a place where files lie.
+type shelf interface {
+	// list gives what can be seen. While the place is out of reach, that is only a problem.
+	list(ctx context.Context) ([]item, []source.Problem)
+	// leave lets go of the place until the next list.
+	leave()
+}
+
+// item is the files of one bundle.
+type item struct {
+	path string
+	look string // their sizes and times
+	load func() (source.Bundle, error)
+}
+
+// folderShelf is polled, since shares tell nobody of changes that other machines make.
+type folderShelf string
+
+func (f folderShelf) leave() {}
+
+func (f folderShelf) list(context.Context) (items []item, problems []source.Problem) {
+	listing := source.Scan([]string{string(f)})
+	for _, files := range listing.Items {
+		look := lookOf(files.Paths)
+		items = append(items, item{files.Paths[0], look, func() (source.Bundle, error) {
+			bundle, err := files.Load()
+			if err == nil && lookOf(files.Paths) != look {
+				err = errors.New("it changed while it was being read")
+			}
+			return bundle, err
+		}})
+	}
+	return items, listing.Problems
+}
+
+func lookOf(paths []string) (look string) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil {
+			look += fmt.Sprintf("%d@%d;", info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return look
+}
+
+// remoteShelf is a relay or a recorder. Its files' paths begin with the source's name.
+type remoteShelf struct {
+	from    sourcefile.Source
+	session *remote.Session
+}
+
+func (r *remoteShelf) leave() {
+	if r.session != nil {
+		r.session.Close()
+		r.session = nil
+	}
+}
+
+func (r *remoteShelf) list(ctx context.Context) (items []item, problems []source.Problem) {
+	if r.session == nil {
+		var err error
+		if r.session, err = remote.Dial(ctx, r.from); err != nil {
+			return nil, []source.Problem{{Path: r.from.Name, Err: err}}
+		}
+	}
+	files, problems := r.session.List(r.from.Folder)
+	files = slices.DeleteFunc(files, func(f remote.File) bool { return !r.wanted(f) })
+	slices.SortFunc(files, func(a, b remote.File) int { return strings.Compare(a.Path, b.Path) })
+	paths := make([]string, len(files))
+	for k, f := range files {
+		paths[k] = r.from.Name + "/" + strings.TrimPrefix(f.Path, "/")
+	}
+	for _, members := range source.GroupNames(paths) {
+		it := item{path: paths[members[0]]}
+		if r.from.Files == nil && !source.NamedAsRecord(it.path) {
+			continue
+		}
+		for _, k := range members {
+			it.look += fmt.Sprintf("%d@%d;", files[k].Size, files[k].Modified.Unix())
+		}
+		it.load = func() (bundle source.Bundle, err error) {
+			for _, k := range members {
+				data, err := r.fetch(ctx, files[k])
+				if err != nil {
+					return source.Bundle{}, err
+				}
+				bundle.Files = append(bundle.Files, source.File{Path: paths[k], Data: data})
+			}
+			return bundle, nil
+		}
+		items = append(items, it)
+	}
+	return items, problems
+}
+
+var errUnreachable = errors.New("the source is out of reach")
+
+// fetch logs in afresh after a failure, which may have left the session in any state.
+func (r *remoteShelf) fetch(ctx context.Context, f remote.File) (data []byte, err error) {
+	if r.session == nil {
+		if r.session, err = remote.Dial(ctx, r.from); err != nil {
+			return nil, fmt.Errorf("%w: %w", errUnreachable, err)
+		}
+	}
+	if data, err = r.session.Fetch(f); err != nil {
+		r.leave()
+	}
+	return data, err
+}
+
+func (r *remoteShelf) wanted(f remote.File) bool {
+	return r.from.Files == nil || slices.ContainsFunc(r.from.Files, func(pattern string) bool {
+		fits, _ := path.Match(pattern, strings.ToLower(path.Base(f.Path))) // the patterns have been checked
+		return fits
+	})
+}

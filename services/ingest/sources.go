@@ -1,0 +1,89 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"strings"
+	"time"
+	"unicode"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/intake"
+	"github.com/faultline/faultline/internal/localdb"
+	"github.com/faultline/faultline/internal/pmu"
+	"github.com/faultline/faultline/internal/source"
+	"github.com/faultline/faultline/internal/sourcefile"
+)
+
+const (
+	// This many of a PMU's disturbances wait in memory while Kafka is away. After that its stream is not read.
+	waitingCaptures = 1000
+	// A stream cannot be fetched again, so what has been cut from it gets this long to be stored at a stop.
+	stopGrace = 5 * time.Second
+)
+
+// Collect delivers what appears at the sources, each at its own pace, until the context ends.
+// It leaves their files alone, and notes in dir which it has taken.
+func Collect(ctx context.Context, log *bus.Log, sources []sourcefile.Source, dir string) error {
+	ledger, err := localdb.Open(filepath.Join(dir, "taken-v1.db"), takenBucket)
+	if err != nil {
+		return err
+	}
+	defer ledger.Close()
+	workers, ctx := errgroup.WithContext(ctx)
+	for _, from := range sources {
+		workers.Go(func() error {
+			if from.Protocol == sourcefile.PMUTCP || from.Protocol == sourcefile.PMUUDP {
+				return receive(ctx, log, from)
+			}
+			return newPoller(log, ledger, from).run(ctx)
+		})
+	}
+	return workers.Wait()
+}
+
+func receive(ctx context.Context, log *bus.Log, from sourcefile.Source) error {
+	captures := make(chan pmu.Capture, waitingCaptures)
+	go func() {
+		defer close(captures)
+		pmu.Receive(ctx, pmu.Device{
+			Name: from.Name, Address: from.Address, UDP: from.Protocol == sourcefile.PMUUDP, Listen: from.Listen,
+			StreamID: from.StreamID, Timeout: from.Timeout,
+		}, func(c pmu.Capture) { captures <- c })
+	}()
+	storing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, giveUp) })()
+	for c := range captures {
+		file := source.File{Path: capturePath(from.Name, c), Data: c.Data}
+		if err := store(storing, log, intake.New(source.Bundle{Files: []source.File{file}})); err != nil {
+			slog.Error("a PMU's disturbance is lost", "path", file.Path, "reason", err)
+		} else {
+			taken.WithLabelValues(from.Name).Inc()
+		}
+	}
+	return ctx.Err()
+}
+
+func capturePath(name string, c pmu.Capture) string {
+	station := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return '_'
+	}, c.Station)
+	return fmt.Sprintf("%s/%s-%d-%s.c37118", name, station, c.ID, c.Start.Format("20060102T150405.000Z"))
+}
+
+// store returns nil once Kafka has the parcel.
+func store(ctx context.Context, log *bus.Log, parcel intake.Parcel) error {
+	out := log.Outbox(service)
+	if err := parcel.AddTo(out); err != nil {
+		return err
+	}
+	return log.Retry(ctx, "store files", func() error { return out.Flush(ctx) })
+}
