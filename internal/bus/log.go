@@ -72,6 +72,7 @@ func (l *Log) wantedTopics() []kafka.TopicConfig {
 	n := l.config.Partitions
 	return []kafka.TopicConfig{
 		topic(schema.TopicNetworks, 1, forEver),
+		topic(schema.TopicFindings, 1, forEver),
 		topic(schema.TopicFiles, n, forEver),
 		topic(schema.TopicSamples, n, week),
 		topic(schema.TopicPhasors, n, forEver),
@@ -91,8 +92,10 @@ func (l *Log) prepareTopics(ctx context.Context) error {
 			return err
 		}
 	}
-	if len(l.partitions[schema.TopicNetworks]) != 1 {
-		return fmt.Errorf("%s must have one partition", schema.TopicNetworks)
+	for _, ordered := range []string{schema.TopicNetworks, schema.TopicFindings} {
+		if len(l.partitions[ordered]) != 1 {
+			return fmt.Errorf("%s must have one partition", ordered)
+		}
 	}
 	if len(l.partitions[schema.TopicPhasors]) != len(l.partitions[schema.TopicFaults]) {
 		return fmt.Errorf("%s and %s must have equally many partitions", schema.TopicPhasors, schema.TopicFaults)

@@ -27,6 +27,17 @@ type Provenance struct {
 	ProgramVersion string `json:"program_version"`
 }
 
+// Origin says why something was worked out.
+type Origin string
+
+// The origins. Only Live is news. The others go over old ground, and their results may never become current.
+const (
+	Live      Origin = "live"      // a record has arrived
+	Rework    Origin = "rework"    // a service was started with a changed network file
+	Reprocess Origin = "reprocess" // a reprocessing or a trial was asked for
+	Import    Origin = "import"    // the facts have come from an export
+)
+
 // Fault is one state of an incident. Of the messages with one ID, that with the highest Sequence holds.
 type Fault struct {
 	ID   string `json:"id"`
@@ -35,6 +46,8 @@ type Fault struct {
 	Revision int `json:"revision"`
 	Sequence int `json:"sequence"`
 	Provenance
+	// Origin is Live when a newly arrived record caused this message. Whoever alerts must pass over all others.
+	Origin Origin `json:"origin"`
 
 	Result locator.Result `json:"result"`
 	// Retracted says that Result no longer holds under this ID. SupersededBy names the fault that took its records.

@@ -13,9 +13,10 @@ import (
 // Version is the version of the messages. It ends each topic's name and travels in a header of each message.
 const Version = 1
 
-// The topics. Networks and files are facts; the rest can be worked out again from them.
+// The topics. Networks, findings and files are facts; the rest can be worked out again from them.
 const (
 	TopicNetworks = "faultline.networks.v1" // Network, in one partition
+	TopicFindings = "faultline.findings.v1" // Finding, in one partition
 	TopicFiles    = "faultline.files.v1"    // Delivery, keyed by its id
 	TopicSamples  = "faultline.samples.v1"  // Samples, keyed by record id
 	TopicPhasors  = "faultline.phasors.v1"  // Phasors, keyed by line

@@ -36,6 +36,7 @@ func relocate(x *index, a arrival, provenance schema.Provenance, out *bus.Outbox
 
 	messages := make([][]byte, len(changes))
 	for i, fault := range changes {
+		fault.Origin = schema.Live
 		if messages[i], err = json.Marshal(fault); err != nil {
 			return fmt.Errorf("publish the fault of record %s: %w", a.RecordID, err)
 		}
