@@ -77,6 +77,12 @@ func profiles(t *tree.Tree, a *shot.Analysis) (all []Profile) {
 	}
 	for _, other := range others {
 		from, to := t.Nodes[ends[0].Node], t.Nodes[other.Node]
+		// The ends off the path add their currents, but not their voltages.
+		c := *a.Case
+		c.Ends = slices.Clone(ends)
+		for k := 1; k < len(ends); k++ {
+			c.Ends[k].Readings[estimate.During].Known[0] = ends[k].Node == other.Node
+		}
 		pair := [2]Profile{{Node: from, From: from, To: to}, {Node: to, From: from, To: to}}
 		for _, section := range t.Path(ends[0].Node, other.Node) {
 			edge := t.Edges[section]
@@ -86,7 +92,7 @@ func profiles(t *tree.Tree, a *shot.Analysis) (all []Profile) {
 				if !forwards {
 					place.Km = edge.LengthKm - place.Km
 				}
-				near, far := estimate.Sides(a.Case, states, place)
+				near, far := estimate.Sides(&c, states, place)
 				if !forwards {
 					near, far = far, near
 				}

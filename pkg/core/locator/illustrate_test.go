@@ -17,11 +17,11 @@ func TestIllustration(t *testing.T) {
 	if !ok || len(picture.Traces) != 3 || len(picture.Profiles) != 4 {
 		t.Fatalf("want three traces and two pairs of profiles: %+v", picture)
 	}
-	// The fault is 90 km from S on the way to R. Each end's profile is the higher one on its own side of that.
+	// The fault is 90 km from S on the way to R, and only there do the two ends' voltages agree.
 	s, r := picture.Profiles[0], picture.Profiles[1]
 	for n, km := range s.Km {
-		if gap := s.KV[n] - r.KV[n]; km < 89 && gap <= 0 || km > 91 && gap >= 0 || math.Abs(km-90) < 1e-9 && math.Abs(gap) > 0.01 {
-			t.Errorf("at %g km S gives %.2f kV and R %.2f kV", km, s.KV[n], r.KV[n])
+		if agree := math.Abs(s.KV[n]-r.KV[n]) < 0.005; agree != (km == 90) {
+			t.Errorf("at %g km S gives %.3f kV and R %.3f kV", km, s.KV[n], r.KV[n])
 		}
 	}
 	if last := picture.Indices["RM"][len(picture.IndexTimesMs)-1]; math.Abs(last-0.25) > 0.005 {

@@ -5,6 +5,24 @@ import (
 	"slices"
 )
 
+// believable returns values with NaN in place of any that no ratio, however wrong, would make of a real signal.
+func believable(values []float32, factor float64) []float32 {
+	const mostPrimary = 1e12
+	wild := func(value float32) bool {
+		return math.Abs(float64(value)*factor) > mostPrimary || math.IsInf(float64(value), 0)
+	}
+	if !slices.ContainsFunc(values, wild) {
+		return values
+	}
+	values = slices.Clone(values)
+	for n, value := range values {
+		if wild(value) {
+			values[n] = float32(math.NaN())
+		}
+	}
+	return values
+}
+
 // withoutClipping returns a copy of values with NaN in place of clipped samples, or nil if none is clipped.
 // A channel is clipped if it rests at its extreme for 15°, over which a sinusoid falls by a hundredth of its crest.
 // A rest of half a cycle or more is trapped charge or a dead channel.

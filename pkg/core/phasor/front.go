@@ -62,7 +62,7 @@ func (r *reader) fastSignals() *fast {
 		for _, channel := range channels {
 			analog := &r.record.Analogs[channel]
 			factor := float32(toPrimary(analog, r.ratio(signal)))
-			for n, value := range analog.Values {
+			for n, value := range believable(analog.Values, float64(factor)) {
 				if !isNaN(value) {
 					f.signals[signal][n] += factor * value
 				}

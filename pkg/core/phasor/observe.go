@@ -92,8 +92,9 @@ func (r *reader) runs(s stretch) (smooth, exact *run) {
 		for signal, channels := range r.wiring.channels {
 			for _, channel := range channels {
 				analog := &r.record.Analogs[channel]
-				values := prepare(analog.Values[s.first:s.end], built.rateHz/hz)
-				built.add(signal, values, timeS, analog.SkewS, toPrimary(analog, r.ratio(signal)), hz)
+				factor := toPrimary(analog, r.ratio(signal))
+				values := prepare(believable(analog.Values[s.first:s.end], factor), built.rateHz/hz)
+				built.add(signal, values, timeS, analog.SkewS, factor, hz)
 			}
 		}
 		if r.wiring.lineToLine {

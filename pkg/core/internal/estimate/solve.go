@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
@@ -139,6 +140,9 @@ func (s *solver) advance() (f fit, length float64) {
 		}
 		f.logDet += 2 * math.Log(math.Abs(pivot))
 		length = math.Hypot(length, pivot*s.step[k]+rest)
+	}
+	if sum := floats.Sum(s.step); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return fit{chiSquare: math.NaN()}, 0
 	}
 	for k, u := range s.unknowns {
 		u.set(u.get() + s.step[k])

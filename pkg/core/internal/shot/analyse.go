@@ -40,8 +40,12 @@ type Analysis struct {
 	Warnings []string
 }
 
-// Under this many cycles a phasor cannot be told from the fault's offset and transients.
-const fewestCycles = 0.7
+const (
+	// Under this many cycles a phasor cannot be told from the fault's offset and transients.
+	fewestCycles = 0.7
+	// Errors of this many times their tolerances are no longer errors, but a wrong model.
+	grossWidening = 8
+)
 
 // Analyse works out a shot from at most one observation of each node. The first is the reference for time.
 func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
@@ -138,7 +142,9 @@ func (a *Analysis) nameMistake(trials []trial) {
 // judge gives the verdict, and for a fault on the line weighs its places.
 func (a *Analysis) judge(rivals []trial) {
 	if len(a.Options) == 0 {
-		if a.looksLikeFault() {
+		if !a.balanced && a.widening() > grossWidening {
+			a.Verdict, a.Reason = Undetermined, "the records fit neither a healthy line nor a fault on it: check the line's data, the ratios and the channels"
+		} else if a.looksLikeFault() {
 			a.Verdict = External
 		}
 		return
@@ -194,7 +200,6 @@ func (a *Analysis) mayBeLoad(place tree.Place, reachKm float64) bool {
 
 // unsettled returns the reason why no one place can be given, or nothing.
 func (a *Analysis) unsettled(t *tree.Tree) string {
-	const grossWidening = 8
 	switch {
 	case a.widening() > grossWidening:
 		return "the line lost current, but the records fit no single fault on it: check the line's data, the ratios and the channels"

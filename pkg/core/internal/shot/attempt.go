@@ -13,7 +13,8 @@ type Attempt struct {
 	Type    abc.FaultType
 	Options []Option // best first; empty when the line is healthy
 
-	healthy *estimate.Solution
+	healthy  *estimate.Solution
+	balanced bool // the currents alone show that the line is healthy, however badly the voltages fit
 }
 
 // A fault must explain this much misfit that a healthy line cannot: five standard deviations.
@@ -51,7 +52,7 @@ func (s *Scene) explain() *Attempt {
 		s.Case.Burning = false
 		return a
 	}
-	if s.unmeasured() == 0 && lost.amps.Norm() < leastLostShare*lost.throughA {
+	if a.balanced = s.unmeasured() == 0 && lost.amps.Norm() < leastLostShare*lost.throughA; a.balanced {
 		return a
 	}
 	a.Type = lost.faultType()
@@ -103,5 +104,5 @@ func plausible(chiSquare float64, freedom int) bool {
 // widening is the factor by which the errors exceed their tolerances, as far as the misfit shows.
 func (a *Attempt) widening() float64 {
 	freedom := float64(a.solution().Freedom)
-	return math.Sqrt(max(1, a.Misfit()/(freedom+math.Sqrt(2*freedom)+2)))
+	return math.Sqrt(max(1, min(1e6, a.Misfit()/(freedom+math.Sqrt(2*freedom)+2))))
 }

@@ -1,0 +1,108 @@
+package calibration_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/faultline/faultline/pkg/core/calibration"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/internal/trial"
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+	"github.com/faultline/faultline/pkg/core/simulation"
+)
+
+// truth is the book's line with errors of up to two standard deviations put in by hand.
+func truth() *network.Line {
+	line := trial.Compound()
+	line.Sections[0].Correction = network.ConstantErrors{XPct: 5, RPct: 10, X0Pct: -12, XMutualPct: [3]float64{4, 4, -8}}
+	line.Sections[2].Correction = network.ConstantErrors{XPct: -4, CPct: 5, R0Pct: 20}
+	line.Terminals[0].Correction[3] = network.ChannelError{RatioPct: 1.5, AngleDeg: -0.6}
+	line.Terminals[1].Correction[1] = network.ChannelError{RatioPct: -1, AngleDeg: 0.5}
+	return line
+}
+
+// history returns some of the true line's events as the book's line sees them, and where its faults were.
+func history(t *testing.T, first, count int) (observations []phasor.Observation, findings []calibration.Finding) {
+	book := trial.Compound()
+	for n := first; n < first+count; n++ {
+		s := simulation.Fleet{Lines: []*network.Line{truth()}, Seed: 3}.Event(n)
+		seen := trial.Observe(t, book, trial.Run(t, s))
+		observations = append(observations, seen...)
+		if f := s.Faults[0]; f.Behind == "" {
+			findings = append(findings, calibration.Finding{Time: locator.Locate(book, seen, locator.Options{})[0].Time, Section: f.Section, SectionKm: f.SectionKm})
+		}
+	}
+	return observations, findings
+}
+
+// score locates later faults, and returns their mean error and uncertainty, and the share that the uncertainty held.
+func score(t *testing.T, line *network.Line) (errorKm, uncertaintyKm, held float64) {
+	observations, findings := history(t, 100, 20)
+	shape, count := tree.New(line), float64(len(findings))
+	for _, r := range locator.Locate(line, observations, locator.Options{}) {
+		for _, f := range findings {
+			if f.Time.Equal(r.Time) {
+				miss := math.Abs(r.DistancesKm["S"] - shape.FromNodeKm(0, tree.Place{Edge: int(f.Section[1] - '1'), Km: f.SectionKm}))
+				errorKm, uncertaintyKm = errorKm+miss/count, uncertaintyKm+r.UncertaintyKm/count
+				if miss <= r.UncertaintyKm {
+					held += 1 / count
+				}
+			}
+		}
+	}
+	return errorKm, uncertaintyKm, held
+}
+
+func TestCalibrationLearnsTheLine(t *testing.T) {
+	book := trial.Compound()
+	observations, findings := history(t, 0, 25)
+	bookKm, bookWidthKm, _ := score(t, book)
+
+	alone := calibration.Calibrate(book, observations, nil)
+	if errorKm, widthKm, held := score(t, alone.Line); errorKm > bookKm/2 || widthKm >= bookWidthKm || held < 0.9 {
+		t.Errorf("without findings: %.3f km ±%.3f, held %.2f; the book gives %.3f km ±%.3f", errorKm, widthKm, held, bookKm, bookWidthKm)
+	}
+
+	mistyped := &findings[4]
+	mistyped.Section, mistyped.SectionKm = "L1", math.Mod(mistyped.SectionKm+10, 60)
+	outcome := calibration.Calibrate(book, observations, findings)
+	if errorKm, widthKm, held := score(t, outcome.Line); errorKm > bookKm/4 || widthKm > 0.7*bookWidthKm || held < 0.9 {
+		t.Errorf("with findings: %.3f km ±%.3f, held %.2f; the book gives %.3f km ±%.3f", errorKm, widthKm, held, bookKm, bookWidthKm)
+	}
+	// Only ratios of the errors can be known: scaling every voltage and every impedance alike changes nothing.
+	if apartPct := outcome.Line.Sections[0].Correction.XPct - outcome.Line.Sections[2].Correction.XPct; math.Abs(apartPct-9) > 1 {
+		t.Errorf("the two overhead sections' reactances came out %.1f%% apart, want 9", apartPct)
+	}
+	var beforeKm, afterKm float64
+	for _, check := range outcome.Checks {
+		if check.Rejected != (check.Finding == *mistyped) {
+			t.Errorf("rejected is %v for %+v", check.Rejected, check)
+		} else if !check.Rejected {
+			beforeKm, afterKm = beforeKm+check.BeforeKm, afterKm+check.AfterKm
+		}
+	}
+	if len(outcome.Checks) != len(findings) || afterKm > beforeKm/2 {
+		t.Errorf("%d checks of %d findings, with errors that sum to %.2f km before and %.2f after", len(outcome.Checks), len(findings), beforeKm, afterKm)
+	}
+
+	// The same evidence must not count twice, and the line that was given must not change.
+	again := calibration.Calibrate(outcome.Line, observations, findings)
+	if again.Line.Sections[0].Correction != outcome.Line.Sections[0].Correction || book.Sections[0].Correction != (network.ConstantErrors{}) {
+		t.Errorf("calibrating again gave %+v after %+v", again.Line.Sections[0].Correction, outcome.Line.Sections[0].Correction)
+	}
+}
+
+func TestThinEvidenceStaysNearTheBook(t *testing.T) {
+	book := trial.Compound()
+	load := trial.Observe(t, book, trial.Run(t, simulation.Scenario{Line: truth()}))
+	outcome := calibration.Calibrate(book, load, nil)
+	// Load shows the charging and unequal channels, and says nothing of the earth path.
+	if c := outcome.Line.Sections[0].Correction; outcome.Others != 1 || math.Abs(c.X0Pct) > 1 || outcome.Line.ToleranceScale != 1 {
+		t.Errorf("one record of load gave %+v and the scale %g", c, outcome.Line.ToleranceScale)
+	}
+	if none := calibration.Calibrate(book, load[:1], nil); none.Line != book {
+		t.Errorf("one end's load changed the line: %+v", none.Line)
+	}
+}
