@@ -95,7 +95,9 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 		switch {
 		case o.Trace.StepS == 0:
 		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz >= fewestCycles:
-			views, hz = append(views, newView(o, &t.Line.Terminals[o.Terminal])), hz+o.FrequencyHz
+			view := newView(o, &t.Line.Terminals[o.Terminal])
+			a.dropDeadChannels(&view)
+			views, hz = append(views, view), hz+o.FrequencyHz
 		case o.Disturbed:
 			brief = true
 			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)

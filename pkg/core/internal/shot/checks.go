@@ -8,6 +8,20 @@ import (
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 )
 
+var signalNames = [6]string{"phase A's voltage", "phase B's voltage", "phase C's voltage", "phase A's current", "phase B's current", "phase C's current"}
+
+// dropDeadChannels leaves out a signal that shows nothing, before or during the shot, while both its fellows are live.
+func (a *Analysis) dropDeadChannels(v *View) {
+	for k := range v.Pre {
+		first := k - k%3
+		fellows := min(cmplx.Abs(v.Pre[first+(k+1)%3]), cmplx.Abs(v.Pre[first+(k+2)%3]))
+		if v.samples(k) != nil && max(cmplx.Abs(v.Pre[k]), cmplx.Abs(v.Fault[k])) < fellows/50 && !a.Steady {
+			v.gain[k] = 0
+			a.warn(v.Observation, "dead channel for %s, which was left out", signalNames[k])
+		}
+	}
+}
+
 // checkViews warns of what looks wrong but was not, or could not be, mended.
 func (a *Analysis) checkViews() {
 	if !a.Sound {
@@ -65,15 +79,14 @@ func (a *Analysis) checkLevels(view int) {
 func (a *Analysis) checkShapes(view int) {
 	v := &a.Views[view]
 	fits, known := v.fits(a.Intervals[estimate.During], a.Case.Circuit.Hz)
-	names := [6]string{"A's voltage", "B's voltage", "C's voltage", "A's current", "B's current", "C's current"}
 	largestA := a.Case.Ends[view].Readings[estimate.During].X.I.Max()
 	for k, f := range fits {
 		switch {
 		case v.samples(k) == nil:
 		case !known[k] || f.Missing > 0.02:
-			a.warn(v.Observation, "phase %s is clipped or has missing samples, which were left out", names[k])
+			a.warn(v.Observation, "%s is clipped or has missing samples, which were left out", signalNames[k])
 		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > largestA/2 && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
-			a.warn(v.Observation, "phase %s is distorted as by a saturated transformer, and was given less weight", names[k])
+			a.warn(v.Observation, "%s is distorted as by a saturated transformer, and was given less weight", signalNames[k])
 		}
 	}
 }

@@ -83,7 +83,7 @@ func (a *Attempt) doubt() float64 {
 		return cost
 	}
 	for _, end := range a.measured() {
-		if len(a.Options) > 0 && a.Case.Circuit.Tree.FromNodeKm(end.Node, a.Options[0].Place) < 2*a.Options[0].SigmaKm {
+		if len(a.Options) > 0 && a.Case.Circuit.Tree.FromNodeKm(end.Node, a.Options[0].Place) < 4*a.Options[0].SigmaKm {
 			return cost + 40 // a miswired current transformer looks just like a steady fault at its own terminal
 		}
 	}
@@ -135,8 +135,8 @@ var signalGroups = []struct {
 	signals []int
 }{
 	{"the currents", []int{3, 4, 5}}, {"the voltages", []int{0, 1, 2}}, {"the voltages and currents", []int{0, 1, 2, 3, 4, 5}},
-	{"phase A's voltage", []int{0}}, {"phase B's voltage", []int{1}}, {"phase C's voltage", []int{2}},
-	{"phase A's current", []int{3}}, {"phase B's current", []int{4}}, {"phase C's current", []int{5}},
+	{signalNames[0], []int{0}}, {signalNames[1], []int{1}}, {signalNames[2], []int{2}},
+	{signalNames[3], []int{3}}, {signalNames[4], []int{4}}, {signalNames[5], []int{5}},
 }
 
 var permutations = []struct {

@@ -50,7 +50,7 @@ func (s *Scene) assume() {
 				}
 			}
 		}
-		if during := end.Readings[estimate.During].Known; !during[3] && !during[4] && !during[5] {
+		if !end.Readings[estimate.During].Knows(3) {
 			end.Behind = s.sourceBehind(end.Node, load)
 		}
 	}
