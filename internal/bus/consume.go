@@ -18,6 +18,8 @@ type Consumer struct {
 	// Handle gets a batch from one partition, never empty, and is called for different partitions at once.
 	// It rejects bad messages through the outbox. An error means an outage: the batch comes again, perhaps longer.
 	Handle func(ctx context.Context, batch []Message, out *Outbox) error
+
+	lead func(context.Context) error // runs in place of the reading: see Lead
 }
 
 // Guard turns a panic into an error, so that a message that trips a bug is set aside rather than retried for ever.
@@ -115,6 +117,9 @@ func (l *Log) consumeShare(ctx context.Context, c Consumer, share []place, commi
 }
 
 func (l *Log) consumePartition(ctx context.Context, c Consumer, at place, commit commitFunc) error {
+	if c.lead != nil {
+		return c.lead(ctx)
+	}
 	if at.partition >= len(l.partitions[at.topic]) {
 		return fmt.Errorf("%s has gained partitions: start the service again", at.topic)
 	}

@@ -78,6 +78,7 @@ func (l *Log) wantedTopics() []kafka.TopicConfig {
 		topic(schema.TopicPhasors, n, forEver),
 		topic(schema.TopicFaults, n, forEver),
 		topic(schema.TopicStates, 1, forEver),
+		topic(schema.TopicAlerts, 1, forEver),
 		topic(schema.TopicRejects, 1, forEver),
 	}
 }

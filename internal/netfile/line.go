@@ -11,7 +11,7 @@ import (
 
 var (
 	lineKeys = []string{
-		"id", "voltage_kv", "frequency_hz", "coupled", "sections", "series_capacitors", "shunt_reactors", "taps",
+		"id", "voltage_kv", "frequency_hz", "coupled", "region", "sections", "series_capacitors", "shunt_reactors", "taps",
 		"terminals", "towers", "route", "tolerances", "calibration",
 	}
 	sectionKeys   = slices.Concat([]string{"id", "from", "to", "type", "kind"}, inUnits("length_"), totalKeys)
@@ -30,6 +30,7 @@ func (r *reader) line(f fields, tolerances network.Tolerances) *network.Line {
 		VoltageKV:   f.number("voltage_kv", between(0.1, 1500)),
 		FrequencyHz: f.number("frequency_hz", between(15, 70)),
 		Coupled:     f.flag("coupled"),
+		Region:      f.text("region"),
 		Tolerances:  r.tolerances(f.value("tolerances"), tolerances),
 	}
 	shape, ids, before := newTree(), map[string]int{}, len(r.mistakes)

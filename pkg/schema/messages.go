@@ -48,6 +48,8 @@ type Fault struct {
 	Provenance
 	// Origin is Live when a newly arrived record caused this message. Whoever alerts must pass over all others.
 	Origin Origin `json:"origin"`
+	// Restated says that Revision has not risen: the answer is that of the message before.
+	Restated bool `json:"restated,omitempty"`
 
 	Result locator.Result `json:"result"`
 	// Retracted says that Result no longer holds under this ID. SupersededBy names the fault that took its records.

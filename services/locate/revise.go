@@ -31,6 +31,7 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 		} else if sameJSON(old.Result, result) && old.Generation >= lineSince {
 			continue
 		}
+		fault.Restated = fault.Revision == old.Revision
 		changes = append(changes, fault)
 	}
 	for _, id := range slices.Sorted(maps.Keys(published)) {

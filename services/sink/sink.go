@@ -56,7 +56,7 @@ func (s *Service) Consumer() bus.Consumer {
 	return bus.Consumer{
 		Service: "sink", Group: fmt.Sprintf("faultline.sink.%d", s.identity), Handle: s.handle,
 		// Rejects come last, since the sink may add to them.
-		Topics: []string{schema.TopicNetworks, schema.TopicStates, schema.TopicPhasors, schema.TopicFaults, schema.TopicRejects},
+		Topics: []string{schema.TopicNetworks, schema.TopicStates, schema.TopicPhasors, schema.TopicFaults, schema.TopicAlerts, schema.TopicRejects},
 	}
 }
 
@@ -74,6 +74,7 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		schema.TopicStates:  rows.addFileState,
 		schema.TopicPhasors: rows.addPhasors,
 		schema.TopicFaults:  rows.addFault,
+		schema.TopicAlerts:  rows.addAlert,
 		schema.TopicRejects: rows.addReject,
 	}[batch[0].Topic]
 	if batch[0].Topic == schema.TopicNetworks {

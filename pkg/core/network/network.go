@@ -27,6 +27,8 @@ type Line struct {
 	VoltageKV   float64 // nominal, phase to phase, RMS
 	FrequencyHz float64
 	Coupled     bool // runs beside another circuit, which induces zero-sequence voltage
+	// Region routes alerts. It has no bearing on a result, so it is no part of the line's encoded form.
+	Region string `json:"-"`
 
 	Sections         []Section
 	SeriesCapacitors []SeriesCapacitor

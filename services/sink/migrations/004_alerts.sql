@@ -1,0 +1,40 @@
+CREATE TABLE IF NOT EXISTS stored_alerts (
+    id String,
+    offset UInt64,
+    receiver LowCardinality(String),
+    channel LowCardinality(String),
+    kind LowCardinality(String),
+    fault_id String,
+    revision UInt32,
+    line LowCardinality(String),
+    time DateTime64(9, 'UTC'),
+    state LowCardinality(String),
+    reason Nullable(String),
+    attempts UInt32,
+    created DateTime64(9, 'UTC'),
+    sent Nullable(DateTime64(9, 'UTC')),
+    summary_id Nullable(String),
+    headline String,
+    details Array(String),
+    corrects Array(String)
+) ENGINE = ReplacingMergeTree(offset) ORDER BY id;
+
+CREATE OR REPLACE VIEW alert_deliveries (
+    id String COMMENT 'The same at each attempt',
+    receiver String COMMENT 'Its name in the alerts file, an e-mail address, or --webhook',
+    channel String COMMENT 'webhook, slack, teams or email',
+    kind String COMMENT 'first, correction or withdrawal',
+    fault_id String COMMENT 'The id that the fault then had',
+    revision UInt32 COMMENT 'The revision of the fault that it tells of',
+    line String COMMENT 'The id of the line',
+    time DateTime64(9, 'UTC') COMMENT 'The inception of the fault',
+    state String COMMENT 'waiting, queued, sent, cancelled, skipped or failed',
+    reason Nullable(String) COMMENT 'Why it has not been sent',
+    attempts UInt32 COMMENT 'How often it was tried. While it is queued, only powers of two are noted',
+    created DateTime64(9, 'UTC') COMMENT 'When the alert service learnt of it',
+    sent Nullable(DateTime64(9, 'UTC')) COMMENT 'When the receiver took it',
+    summary_id Nullable(String) COMMENT 'Shared by the alerts that went in one summary',
+    headline String COMMENT 'Its first line',
+    details Array(String) COMMENT 'Its other lines',
+    corrects Array(String) COMMENT 'The ids of the alerts that it replaces'
+) AS SELECT * EXCEPT (offset) FROM stored_alerts FINAL;
