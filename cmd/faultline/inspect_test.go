@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -14,18 +13,9 @@ const inspectedRecord = "--- file type: CFG ---\nNORTH\x1b[2J,DFR,2013\n3,2A,1D\
 
 func runInspect(t *testing.T, args ...string) (status int, stdout, stderr string) {
 	t.Chdir(t.TempDir())
-	for name, content := range map[string]string{"r.cff": inspectedRecord, "lone.dat": "1,0,0"} {
-		if err := os.WriteFile(name, []byte(content), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
-	var out, problems strings.Builder
-	root := newRootCommand()
-	root.SetArgs(append([]string{"inspect"}, args...))
-	root.SetOut(&out)
-	root.SetErr(&problems)
-	status = execute(t.Context(), root)
-	return status, out.String(), problems.String()
+	save(t, "r.cff", inspectedRecord)
+	save(t, "lone.dat", "1,0,0")
+	return invoke(t, append([]string{"inspect"}, args...)...)
 }
 
 func TestInspectJSON(t *testing.T) {

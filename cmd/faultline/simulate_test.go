@@ -1,7 +1,6 @@
 package main
 
 import (
-	"io"
 	"path/filepath"
 	"testing"
 )
@@ -19,11 +18,7 @@ func TestSimulateExitStatuses(t *testing.T) {
 		{[]string{"--network", networkFile, "--out", folder, "--events", "2"}, 0},
 		{[]string{"--network", networkFile, "--out", folder, "--events", "2"}, 2}, // the folder is taken now
 	} {
-		root := newRootCommand()
-		root.SetArgs(append([]string{"simulate"}, c.args...))
-		root.SetOut(io.Discard)
-		root.SetErr(io.Discard)
-		if got := execute(t.Context(), root); got != c.want {
+		if got, _, _ := invoke(t, append([]string{"simulate"}, c.args...)...); got != c.want {
 			t.Errorf("%q ended with %d, want %d", c.args, got, c.want)
 		}
 	}

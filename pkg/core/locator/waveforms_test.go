@@ -37,6 +37,8 @@ func TestRealWaveforms(t *testing.T) {
 			"R": opening(sim.Switching{AtS: 7 * cycleS, Open: "ABC"})}, Recorders: both(sim.Recorder{BusVoltages: true})}, 0.05, "ABC", ""},
 		"a saturated CT": {sim.Scenario{Faults: fault("L1", 6, "BG", 1), Ends: trips(5*cycleS, 5*cycleS),
 			Recorders: []sim.Recorder{{CTSaturationA: 9000, CTRemanence: 0.5}}}, 1, "BG", "saturated"},
+		"a deeply saturated CT": {sim.Scenario{Faults: fault("L1", 2, "BCG", 0.3), Ends: trips(5*cycleS, 5*cycleS),
+			Recorders: []sim.Recorder{{CTSaturationA: 4000, CTRemanence: -0.6}}}, 1, "BCG", "saturated"},
 		"a clipped current": {sim.Scenario{Faults: fault("L1", 6, "CG", 1), Recorders: []sim.Recorder{{ClipA: 11000}}}, 0.05, "CG", "clipped"},
 		"CVT transients": {sim.Scenario{Faults: fault("L1", 4, "AG", 0.5), Ends: trips(3*cycleS, 3*cycleS),
 			Recorders: both(sim.Recorder{CVTTimeConstantS: 0.01})}, 0.3, "AG", ""},
@@ -58,6 +60,9 @@ func TestRealWaveforms(t *testing.T) {
 			"S": {StartsOpen: "ABC", Breaker: []sim.Switching{{}}}, "R": {StartsOpen: "ABC"}}}, 0.1, "BC", ""},
 		"closing onto a fault, with voltages from the bus": {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -1, Type: "AG", ResistanceOhm: 2}), Ends: map[string]sim.End{
 			"S": {StartsOpen: "ABC", Breaker: []sim.Switching{{}}}, "R": {StartsOpen: "ABC"}}, Recorders: both(sim.Recorder{BusVoltages: true})}, 0.5, "AG", ""},
+		"a weak end left to feed the fault": {sim.Scenario{Faults: fault("L1", 1, "AG", 40), Ends: map[string]sim.End{
+			"S": {Source: sim.Source{VoltagePU: 1, AngleDeg: 12, Z1Ohm: 0.3 + 3i}, Breaker: []sim.Switching{{AtS: 3 * cycleS, Open: "ABC"}}},
+			"R": {Source: sim.Source{VoltagePU: 1, Z1Ohm: 1 + 12i}, Breaker: []sim.Switching{{AtS: 7 * cycleS, Open: "ABC"}}}}}, 0.05, "AG", ""},
 		"the far end open":       {sim.Scenario{Faults: earth, Ends: map[string]sim.End{"R": {StartsOpen: "ABC"}}}, 0.05, "AG", ""},
 		"ten kilohms":            {sim.Scenario{Faults: fault("L2", 1, "CG", 10000)}, 0.05, "CG", ""},
 		"noise at 20 dB":         {sim.Scenario{Faults: earth, Recorders: both(sim.Recorder{NoiseV: 13000, NoiseA: 250})}, 2, "AG", ""},

@@ -68,9 +68,9 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 		if c.timeS > min(openS-cycleS/2, overS) {
 			break
 		}
-		before := f.apart(pre, f.cycle(c.timeS-1.1*cycleS, f.hz))
-		after := f.apart(pre, f.cycle(c.timeS+0.1*cycleS, f.hz))
-		if c.timeS > startS+1.1*cycleS && after > flashoverGrowth*before && c.size > 2*smallestLaterShot {
+		was, is := f.cycle(c.timeS-1.1*cycleS, f.hz), f.cycle(c.timeS+0.1*cycleS, f.hz)
+		before, after := f.apart(pre, was), f.apart(pre, is)
+		if c.timeS > startS+1.1*cycleS && after > flashoverGrowth*before && c.size > 2*smallestLaterShot && !f.loadIsLost(pre, c.timeS) {
 			return f.follow(c.timeS, later[1:])
 		}
 		later = later[1:]
@@ -87,6 +87,18 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 		overS = e.clearedS + settlingCycles*cycleS
 	}
 	return e, overS
+}
+
+// loadIsLost reports whether two phases have lost their load just after a time. Then the far breaker has opened,
+// and left this end to feed the fault alone, which can look like a flashover too.
+func (f episodeFinder) loadIsLost(pre Set, timeS float64) bool {
+	after, lost := f.cycle(timeS+0.5/f.hz, f.hz), 0
+	for k := 3; k < 6; k++ {
+		if cmplx.Abs(after[k]) < 0.3*cmplx.Abs(pre[k]) {
+			lost++
+		}
+	}
+	return lost >= 2
 }
 
 // fading returns when the disturbance has fallen to half of its greatest size, or endS. That finds the end of a
@@ -123,19 +135,19 @@ func (f episodeFinder) openings(startS float64) (firstS, lastS float64) {
 	return firstS, lastS
 }
 
-// opensAt reports whether a change is a breaker opening: some current stops, and none grows. A fault's current
-// may cancel the load too, but not to the last fiftieth.
+// opensAt reports whether a change is a breaker opening: no current grows, and either all stop or one stops dead.
+// A fault's current may cancel one phase's load too, but hardly to the last part in 200.
 func (f episodeFinder) opensAt(timeS float64) bool {
-	before, after := f.cycle(timeS-1.1/f.hz, f.hz), f.cycle(timeS+1/f.hz, f.hz)
-	stops := false
+	before, first, after := f.cycle(timeS-1.1/f.hz, f.hz), f.cycle(timeS, f.hz), f.cycle(timeS+1/f.hz, f.hz)
+	all, one := true, false
 	for k := 3; k < 6; k++ {
-		first := f.cycle(timeS, f.hz)[k]
-		if max(cmplx.Abs(first), cmplx.Abs(after[k])) > 1.2*cmplx.Abs(before[k])+f.scales[k]/50 {
+		was, left := cmplx.Abs(before[k]), cmplx.Abs(after[k])
+		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales[k]/50 {
 			return false
 		}
-		stops = stops || cmplx.Abs(after[k]) < cmplx.Abs(before[k])/50
+		all, one = all && left < was/20, one || left < was/200
 	}
-	return stops
+	return all || one
 }
 
 // apart returns how far two sets of phasors differ, as a share of the scales.

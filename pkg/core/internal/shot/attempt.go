@@ -45,9 +45,8 @@ func attempt(s *Scene) *Attempt {
 func (s *Scene) explain() *Attempt {
 	a := &Attempt{Scene: s}
 	s.Case.Burning = s.burning()
-	lost := s.lostCurrent()
-	// When the line plainly loses most of what every end puts in, there is no need to ask whether it is healthy.
-	plain := s.unmeasured() == 0 && lost.amps.Norm() > max(0.7*lost.throughA, 20*lost.doubtA) && s.violent()
+	lost := s.lostCurrent(hasCurrents)
+	plain := s.plainlyFaulted(lost)
 	if !plain && a.Healthy().ChiSquare < faultCost+float64(a.Healthy().Freedom) {
 		s.Case.Burning = false
 		return a
@@ -55,9 +54,9 @@ func (s *Scene) explain() *Attempt {
 	if a.balanced = s.unmeasured() == 0 && lost.amps.Norm() < leastLostShare*lost.throughA; a.balanced {
 		return a
 	}
-	a.Type = lost.faultType()
+	a.Type = s.faultType(lost)
 	a.Options = s.options(a.Type)
-	if len(a.Options) == 0 || plain && a.sound() {
+	if len(a.Options) == 0 || plain {
 		return a
 	}
 	if best := &a.Options[0]; best.Misfit()+faultCost > a.Healthy().ChiSquare || best.FaultA.Norm() < leastLostShare*lost.throughA {
