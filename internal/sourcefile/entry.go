@@ -54,7 +54,7 @@ func (r *reader) source(node *yaml.Node) Source {
 	}
 	r.allow(e.values, "a source of protocol "+string(s.Protocol), slices.Concat([]string{"name", "protocol"}, p.required, p.optional))
 	for _, key := range p.required {
-		if value := e.values[key]; value.Value == "" && value.Content == nil {
+		if value := e.values[key]; strings.TrimSpace(value.Value) == "" && value.Content == nil {
 			r.fail(node, "the source %q needs `%s`", s.Name, key)
 		}
 	}
