@@ -39,13 +39,15 @@ func Receive(ctx context.Context, d Device, emit func(Capture)) {
 	// Nothing is seen while the link is down, so the pause stays short.
 	const shortestPause, longestPause = 100 * time.Millisecond, 5 * time.Second
 	c := client{Device: d, cutter: newCutter(emit)}
+	var warned time.Time
 	for pause := shortestPause; ; pause = min(2*pause, longestPause) {
 		c.flowing = false
 		err := c.session(ctx)
 		if c.flush(); ctx.Err() != nil {
 			return
 		}
-		if c.flowing || pause == shortestPause {
+		if c.flowing || time.Since(warned) > time.Minute {
+			warned = time.Now()
 			slog.Warn("no data from a PMU, and will try again", "source", d.Name, "reason", err)
 		}
 		if c.flowing {
@@ -83,7 +85,7 @@ func (c *client) read(ctx context.Context, conn net.Conn) error {
 	frames, damaged := framesRead.WithLabelValues(c.Name), bytesSkipped.WithLabelValues(c.Name)
 	splitter := c37118.NewSplitter(conn)
 	silence := fmt.Errorf("no configuration came in %s: check the address, and that id is the stream's IDCODE", c.Timeout)
-	var skipped int64
+	skipped, unread := int64(0), c.unread
 	// A device that sends unasked repeats its configuration only once a minute, so sound data count as life too.
 	for started := false; ; {
 		if err := errors.Join(conn.SetReadDeadline(time.Now().Add(c.Timeout)), ctx.Err()); err != nil {
@@ -105,10 +107,12 @@ func (c *client) read(ctx context.Context, conn net.Conn) error {
 		frames.Inc()
 		ask, err := c.add(f)
 		switch {
+		case c.unread >= unread+mostHeldFrames && started:
+			return errors.New("the data frames do not fit the configuration that the device gives")
 		case ask:
 			err = c.send(conn, c37118.SendConfig2)
 		case err == nil && f.Type == c37118.Config2Frame && !started:
-			started, silence = true, fmt.Errorf("the stream has been silent for %s", c.Timeout)
+			started, unread, silence = true, c.unread, fmt.Errorf("the stream has been silent for %s", c.Timeout)
 			err = c.send(conn, c37118.StartData)
 		case f.Type == c37118.DataFrame && len(c.held) == 0 && c.config != nil && !c.flowing:
 			c.flowing = true

@@ -67,6 +67,9 @@ func readStream(value []byte, header any, visit func(arrow.Record) error) (err e
 	if len(value) < 8 || string(value[:4]) != marker || int(binary.LittleEndian.Uint32(value[4:])) > len(value) {
 		return errors.New("not an Arrow IPC stream")
 	}
+	if err := checkClaims(value); err != nil {
+		return err
+	}
 	reader, err := ipc.NewReader(bytes.NewReader(value), ipc.WithAllocator(cappedAllocator{heap, len(value)}))
 	if err != nil {
 		return fmt.Errorf("not an Arrow IPC stream: %w", err)

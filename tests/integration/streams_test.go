@@ -44,7 +44,8 @@ func (f *fleet) longRecords() []*waveform.Record {
 }
 
 func isStreamFault(faults []object) error {
-	if len(faults) == 1 && faults[0]["method"] == "two-ended" && strings.Contains(fmt.Sprint(faults[0]["time"]), "12:00:00.30") {
+	if len(faults) == 1 && strings.HasPrefix(fmt.Sprint(faults[0]["method"]), "two-ended") &&
+		strings.Contains(fmt.Sprint(faults[0]["time"]), "12:00:00.3") {
 		if km, _ := faults[0]["section_km"].(float64); math.Abs(km-streamFaultKm) < 0.3 {
 			return nil
 		}

@@ -104,7 +104,7 @@ func (r *reader) observeFrames(f *frames, shot frameShot) Observation {
 	if shot.fault != nil {
 		fault = span(shot.fault)
 	} else if shot.disturbed {
-		o.Warnings = append(o.Warnings, shortFaultWarning(r.record.FrameRateHz, shot.lost))
+		o.Warnings = append(o.Warnings, shot.whyUnmeasured(r.record.FrameRateHz))
 	}
 	o.PreFromS, o.PreToS, o.FaultFromS, o.FaultToS = pre.FromS, pre.ToS, fault.FromS, fault.ToS
 	o.Trace = f.trace(shot, fourier.Interval{FromS: pre.FromS, ToS: max(pre.ToS, fault.ToS)})
@@ -113,10 +113,13 @@ func (r *reader) observeFrames(f *frames, shot frameShot) Observation {
 	return o
 }
 
-func shortFaultWarning(rateHz float64, lost int) string {
+func (s frameShot) whyUnmeasured(rateHz float64) string {
+	if s.cutOff {
+		return "one of its records ends before the disturbance has settled"
+	}
 	text := fmt.Sprintf("the disturbance was too short for the PMU's filter and its reporting rate of %.4g frames a second", rateHz)
-	if lost > 0 {
-		text += fmt.Sprintf(", with %d of its frames lost or invalid", lost)
+	if s.lost > 0 {
+		text += fmt.Sprintf(", with %d of its frames lost or invalid", s.lost)
 	}
 	return text
 }

@@ -29,6 +29,7 @@ type frameShot struct {
 	inceptionS float64
 	slipHz     float64 // the system's frequency less the nominal one
 	pre, fault []frame // whose filter windows lie wholly before, and wholly within, the shot; fault may be nil
+	cutOff     bool    // the frames end before they settle
 	lost       int     // frames missing around the inception
 }
 
@@ -67,6 +68,7 @@ func (f *frames) follow(quietFrom, onset int) (shot frameShot, ok bool) {
 	shot.slipHz = f.slipHz(shot.pre)
 	first, last := f.level(base, onset, shot.slipHz)
 	shot.lost = int(math.Round((f.all[first].timeS-f.all[base].timeS)/f.periodS)) - (first - base)
+	shot.cutOff = first == len(f.all)-1
 	// Over a long gap the load moves too, and nothing can be said of when or how fast.
 	gapS := f.all[onset].timeS - f.all[onset-1].timeS - f.periodS
 	if last == first || gapS > settlingCycles*f.cycleS {

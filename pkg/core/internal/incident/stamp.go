@@ -32,6 +32,9 @@ type Stamp struct {
 // StampOf summarises an observation.
 func StampOf(o *phasor.Observation) Stamp {
 	s := Stamp{RecordID: o.RecordID, Node: o.Node, Inception: o.Inception, FrequencyHz: o.FrequencyHz}
+	if o.PositiveOnly { // its balanced set says nothing of the phases
+		return s
+	}
 	change := abc.StateOf(o.Fault).Sub(abc.StateOf(o.Pre))
 	for k, v := range []abc.Vec{change.V, change.I} {
 		between := v.Between()
