@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/faultline/faultline/internal/table"
 	"github.com/faultline/faultline/pkg/core/network"
@@ -27,15 +28,17 @@ func Resolve(f Finding, net *network.Network) (Finding, error) {
 	if err := f.complete(); err != nil {
 		return f, err
 	}
-	line := net.Line(f.Line)
-	if line == nil {
+	if net.Line(f.Line) == nil {
 		id, err := pick("line", f.Line, net.Lines, func(l *network.Line) string { return l.ID })
 		if err != nil {
 			return f, fmt.Errorf("%w: %q", ErrUnknownLine, f.Line)
 		}
-		line = net.Line(id)
+		f.Line = id
 	}
-	f.Line = line.ID
+	line := net.LineAt(f.Line, f.Time)
+	if line == nil {
+		return f, fmt.Errorf("%w: %q has no data for %s", ErrUnknownLine, f.Line, f.Time.Format(time.DateOnly))
+	}
 	at, placeErr := f.Given.resolve(line)
 	if f.RelayKm != nil {
 		node, err := terminalNode(line, f.RelayTerminal)

@@ -46,7 +46,9 @@ func Check(ctx context.Context, net *network.Network, paths []string) (*Report, 
 			r.path += " (" + entry.Member + ")"
 		}
 		for _, match := range net.Match(r.station, r.device, r.names) {
-			r.uses = append(r.uses, try(entry.Record, match))
+			if match.Line.Covers(entry.Record.Trigger) {
+				r.uses = append(r.uses, try(entry.Record, match))
+			}
 		}
 		return r
 	})

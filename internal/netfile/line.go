@@ -12,7 +12,7 @@ import (
 var (
 	lineKeys = []string{
 		"id", "voltage_kv", "frequency_hz", "coupled", "region", "sections", "series_capacitors", "shunt_reactors", "taps",
-		"terminals", "towers", "route", "tolerances", "calibration",
+		"terminals", "towers", "route", "tolerances", "calibration", "valid_from",
 	}
 	sectionKeys   = slices.Concat([]string{"id", "from", "to", "type", "kind"}, inUnits("length_"), totalKeys)
 	capacitorKeys = []string{"id", "from", "to", "x_ohm", "mov"}

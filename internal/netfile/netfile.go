@@ -94,13 +94,14 @@ func (r *reader) network(root *yaml.Node) *network.Network {
 	tolerances := r.tolerances(file.value("tolerances"), network.Tolerances{})
 
 	var lines []*network.Line
-	ids := map[string]int{}
+	ids := versions{}
 	for _, node := range file.requiredList("lines") {
 		if f := r.mapping(node, "a line", lineKeys); f.valid {
-			f.unique("id", ids)
 			lines = append(lines, r.line(f, tolerances))
+			ids.add(f, lines[len(lines)-1])
 		}
 	}
+	ids.close()
 	n := network.New(lines)
 	n.Notes = r.notes
 	return n

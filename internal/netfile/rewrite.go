@@ -61,20 +61,21 @@ type edit struct {
 }
 
 func plan(document *yaml.Node, before, calibrated *network.Network) ([]edit, error) {
-	byID := map[string]*network.Line{}
+	versionOf := func(line *network.Line) [2]string { return [2]string{line.ID, line.ValidFrom.String()} }
+	byID := map[[2]string]*network.Line{}
 	for _, line := range calibrated.Lines {
 		if line.ToleranceScale != 0 {
-			byID[line.ID] = line
+			byID[versionOf(line)] = line
 		}
 	}
 	var edits []edit
 	r := &reader{}
 	for i, node := range r.entries(document.Content[0], "").list("lines") {
-		line, ok := byID[before.Lines[i].ID]
+		line, ok := byID[versionOf(before.Lines[i])]
 		if !ok {
 			continue
 		}
-		delete(byID, line.ID)
+		delete(byID, versionOf(line))
 		f := r.entries(node, "")
 		e := edit{line: f.node, first: f.node.Content[0], block: calibrationBlock(line)}
 		if old := f.byKey["calibration"]; !old.merged {
@@ -83,7 +84,7 @@ func plan(document *yaml.Node, before, calibrated *network.Network) ([]edit, err
 		edits = append(edits, e)
 	}
 	for _, line := range calibrated.Lines {
-		if byID[line.ID] != nil {
+		if byID[versionOf(line)] != nil {
 			return nil, fmt.Errorf("the network file has no line %q to write a calibration for", line.ID)
 		}
 	}

@@ -2,12 +2,14 @@ package offline
 
 import (
 	"context"
+	"slices"
 
 	"github.com/faultline/faultline/internal/findings"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/pkg/core/calibration"
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
 )
 
 // Calibrate learns each line that has records. It also says which fault, if any, each finding was taken to be of.
@@ -20,10 +22,13 @@ func (r *Reading) Calibrate(ctx context.Context, net *network.Network, found []f
 		}
 	}
 	matching := findings.Match(found, results)
-	byLine := map[string][]calibration.Finding{}
+	byLine := map[*network.Line][]calibration.Finding{}
 	for _, pair := range matching.Pairs {
 		result := &results[pair.Result]
-		byLine[result.Line] = append(byLine[result.Line], calibration.Finding{Time: result.Time, Section: pair.Finding.Section, SectionKm: pair.Finding.SectionKm})
+		// A finding from just across the day of a rebuilding names a place on another line.
+		if line := net.LineAt(result.Line, result.Time); line.Covers(pair.Finding.Time) {
+			byLine[line] = append(byLine[line], calibration.Finding{Time: result.Time, Section: pair.Finding.Section, SectionKm: pair.Finding.SectionKm})
+		}
 	}
 	bar := progress.New("calibrating", len(r.Observations))
 	defer bar.Close()
@@ -32,8 +37,9 @@ func (r *Reading) Calibrate(ctx context.Context, net *network.Network, found []f
 		if err := ctx.Err(); err != nil {
 			return nil, matching, err
 		}
-		if observations := r.Observations[line.ID]; observations != nil {
-			outcomes = append(outcomes, calibration.Calibrate(line, observations, byLine[line.ID]))
+		observations := slices.DeleteFunc(slices.Clone(r.Observations[line]), func(o phasor.Observation) bool { return !line.Covers(o.Inception) })
+		if len(observations) > 0 {
+			outcomes = append(outcomes, calibration.Calibrate(line, observations, byLine[line]))
 			bar.Add(1)
 		}
 	}

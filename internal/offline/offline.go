@@ -4,12 +4,13 @@ package offline
 import (
 	"context"
 	"errors"
-	"fmt"
+	"iter"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/faultline/faultline/internal/observe"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/internal/source"
 	"github.com/faultline/faultline/pkg/core/locator"
@@ -19,14 +20,17 @@ import (
 
 // Reading is what some files hold for a network.
 type Reading struct {
-	Observations map[string][]phasor.Observation // by line id
-	Skipped      []source.Problem                // for a harmless reason
+	Observations map[*network.Line][]phasor.Observation // by version of a line
+	Skipped      []source.Problem                       // for a harmless reason
 	Problems     []source.Problem
 }
 
-// itemReading is the share of one bundle of files.
+// Item yields the records of one bundle of files.
+type Item = iter.Seq[source.Entry]
+
+// itemReading is the share of one item.
 type itemReading struct {
-	observations      []phasor.Observation
+	sightings         []observe.Sighting
 	skipped, problems []source.Problem
 }
 
@@ -35,35 +39,47 @@ func Read(ctx context.Context, net *network.Network, paths []string) (*Reading, 
 	listing := source.Scan(paths)
 	bar := progress.New("reading", len(listing.Items))
 	defer bar.Close()
-	items := make([]itemReading, len(listing.Items))
+	reading := &Reading{Problems: listing.Problems}
+	for _, skip := range listing.Skipped {
+		reading.Skipped = append(reading.Skipped, source.Problem{Path: skip.Path, Err: errors.New(skip.Reason)})
+	}
+	var items []Item
+	for _, item := range listing.Items {
+		items = append(items, item.Entries())
+	}
+	return reading, reading.Add(ctx, net, items, bar)
+}
+
+// Add observes more items, on all cores, and counts each on the bar.
+func (r *Reading) Add(ctx context.Context, net *network.Network, items []Item, bar *progress.Bar) error {
+	shares := make([]itemReading, len(items))
 	var workers errgroup.Group
 	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for k, item := range listing.Items {
+	for k, item := range items {
 		workers.Go(func() error {
-			for entry := range item.Entries() {
+			for entry := range item {
 				if ctx.Err() != nil {
 					break
 				}
-				items[k].add(net, entry)
+				shares[k].add(net, entry)
 			}
 			bar.Add(1)
 			return ctx.Err()
 		})
 	}
 	if err := workers.Wait(); err != nil {
-		return nil, err
+		return err
 	}
-	reading := &Reading{Observations: map[string][]phasor.Observation{}, Problems: listing.Problems}
-	for _, skip := range listing.Skipped {
-		reading.Skipped = append(reading.Skipped, source.Problem{Path: skip.Path, Err: errors.New(skip.Reason)})
+	if r.Observations == nil {
+		r.Observations = map[*network.Line][]phasor.Observation{}
 	}
-	for _, item := range items {
-		reading.Skipped, reading.Problems = append(reading.Skipped, item.skipped...), append(reading.Problems, item.problems...)
-		for _, o := range item.observations {
-			reading.Observations[o.Line] = append(reading.Observations[o.Line], o)
+	for _, share := range shares {
+		r.Skipped, r.Problems = append(r.Skipped, share.skipped...), append(r.Problems, share.problems...)
+		for _, s := range share.sightings {
+			r.Observations[s.Line] = append(r.Observations[s.Line], s.Observations...)
 		}
 	}
-	return reading, nil
+	return nil
 }
 
 func (r *itemReading) add(net *network.Network, entry source.Entry) {
@@ -72,17 +88,14 @@ func (r *itemReading) add(net *network.Network, entry source.Entry) {
 		return
 	}
 	matches := net.Match(entry.Record.Station, entry.Record.Device, entry.Names)
-	if len(matches) == 0 {
-		err := fmt.Errorf("no terminal matches its name, station %q and device %q", entry.Record.Station, entry.Record.Device)
-		r.skipped = append(r.skipped, source.Problem{Path: entry.Path, Err: err})
+	outcome := observe.Record(entry.Record, phasor.Origin{RecordID: entry.ID, Path: entry.Path}, matches)
+	if outcome.Waiting != nil {
+		r.skipped = append(r.skipped, source.Problem{Path: entry.Path, Err: outcome.Waiting})
 	}
-	for _, match := range matches {
-		observations, err := phasor.Observe(entry.Record, phasor.Origin{RecordID: entry.ID, Path: entry.Path}, match.Line, match.Terminal)
-		if err != nil {
-			r.problems = append(r.problems, source.Problem{Path: entry.Path, Err: err})
-		}
-		r.observations = append(r.observations, observations...)
+	for _, err := range outcome.Problems {
+		r.problems = append(r.problems, source.Problem{Path: entry.Path, Err: err})
 	}
+	r.sightings = append(r.sightings, outcome.Sightings...)
 }
 
 // Locate returns the results of every line, in time order.
@@ -99,8 +112,8 @@ func (r *Reading) Locate(ctx context.Context, net *network.Network, options loca
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if observations := r.Observations[line.ID]; observations != nil {
-			results = append(results, locator.Locate(line, observations, options)...)
+		if observations := r.Observations[line]; observations != nil {
+			results = append(results, observe.Locate(line, observations, options)...)
 		}
 	}
 	slices.SortStableFunc(results, func(a, b locator.Result) int { return a.Time.Compare(b.Time) })

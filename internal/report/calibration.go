@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/faultline/faultline/pkg/core/calibration"
 	"github.com/faultline/faultline/pkg/core/network"
@@ -16,13 +17,13 @@ func Calibration(out io.Writer, outcomes []calibration.Outcome) error {
 	var checks []calibration.Check
 	for _, o := range outcomes {
 		if o.Faults+o.Others == 0 {
-			errs = append(errs, lines(out, o.Line.ID+": left as it was, since no event has sound records from two ends, or a finding", ""))
+			errs = append(errs, lines(out, versionName(o.Line)+": left as it was, since no event has sound records from two ends, or a finding", ""))
 			continue
 		}
 		checks = append(checks, o.Checks...)
 		errs = append(errs,
 			lines(out, fmt.Sprintf("%s: faults %d, other events %d, findings %d; tolerances now %.0f%% of the book's",
-				o.Line.ID, o.Faults, o.Others, len(o.Checks), 100*o.Line.ToleranceScale)),
+				versionName(o.Line), o.Faults, o.Others, len(o.Checks), 100*o.Line.ToleranceScale)),
 			table(out, "  ", sectionCorrections(o.Line)), table(out, "  ", terminalCorrections(o.Line)))
 		for _, c := range o.Checks {
 			if c.Rejected {
@@ -37,6 +38,13 @@ func Calibration(out io.Writer, outcomes []calibration.Outcome) error {
 		summary = []string{"No finding belongs to a located fault, so the error before and after could not be measured."}
 	}
 	return errors.Join(append(errs, lines(out, summary...))...)
+}
+
+func versionName(line *network.Line) string {
+	if line.ValidFrom.IsZero() {
+		return line.ID
+	}
+	return line.ID + " from " + line.ValidFrom.Format(time.DateOnly)
 }
 
 // comparison gives the mean error before and after, leaving out the findings that were rejected.

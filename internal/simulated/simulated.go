@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -115,7 +116,7 @@ func (w writer) batch(first, count int) ([]event, error) {
 }
 
 func (w writer) event(n int) (event, error) {
-	e := event{Scenario: w.fleet.Event(n)}
+	e := event{Scenario: w.scenario(n)}
 	records, err := e.Run()
 	if err != nil {
 		return e, err
@@ -131,6 +132,16 @@ func (w writer) event(n int) (event, error) {
 		}
 	}
 	return e, nil
+}
+
+// scenario puts the nth event on a line as it then was, unless no line stood yet. Its time does not depend on the lines.
+func (w writer) scenario(n int) simulation.Scenario {
+	s, then := w.fleet.Event(n), w.fleet
+	then.Lines = slices.DeleteFunc(slices.Clone(then.Lines), func(line *network.Line) bool { return !line.Covers(s.Time) })
+	if len(then.Lines) == 0 {
+		return s
+	}
+	return then.Event(n)
 }
 
 func save(stem string, record *waveform.Record) error {

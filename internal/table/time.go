@@ -203,3 +203,13 @@ func integer(text string) int {
 	n, _ := strconv.Atoi(text)
 	return n
 }
+
+// ParseInstant reads a day, which stands for its start in UTC, or a day with a time.
+func ParseInstant(typed string) (time.Time, error) {
+	for _, text := range []string{typed, typed + " 00:00"} {
+		if at, err := ParseTime(text, Clock{}); err == nil {
+			return at.UTC(), nil
+		}
+	}
+	return time.Time{}, fmt.Errorf("%q is no date, or could be two; write it as 2024-02-01 or 2024-02-01T14:00:00Z", typed)
+}

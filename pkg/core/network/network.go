@@ -1,8 +1,11 @@
 // Package network describes transmission lines: a tree of sections, with the recorders at its ends.
 package network
 
+import "time"
+
 // Network is the set of lines on which faults are located.
 type Network struct {
+	// Lines has an entry for each version of a line that was rebuilt.
 	Lines []*Line
 	// Notes are sentences for the user about values that were assumed because the description left them out.
 	Notes []string
@@ -10,14 +13,14 @@ type Network struct {
 	index terminalIndex
 }
 
-// Line returns the line with that id, or nil.
-func (n *Network) Line(id string) *Line {
+// Line returns the newest version of the line with that id, or nil.
+func (n *Network) Line(id string) (newest *Line) {
 	for _, line := range n.Lines {
-		if line.ID == id {
-			return line
+		if line.ID == id && (newest == nil || line.ValidFrom.After(newest.ValidFrom)) {
+			newest = line
 		}
 	}
-	return nil
+	return newest
 }
 
 // Line is a tree whose nodes are joined by sections and series capacitors.
@@ -29,6 +32,9 @@ type Line struct {
 	Coupled     bool // runs beside another circuit, which induces zero-sequence voltage
 	// Region routes alerts. It has no bearing on a result, so it is no part of the line's encoded form.
 	Region string `json:"-"`
+
+	// This version of the line stood from ValidFrom up to ValidUntil. A zero time sets no limit.
+	ValidFrom, ValidUntil time.Time
 
 	Sections         []Section
 	SeriesCapacitors []SeriesCapacitor

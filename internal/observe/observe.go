@@ -1,0 +1,92 @@
+// Package observe reads a record for the terminals that it matches, on the versions of their lines that it may belong to.
+//
+// A record's clock cannot settle the version: it may be hours out, or lost. So a record goes to every version that it
+// might belong to, and each version keeps the results that fall into its own time.
+package observe
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+	"github.com/faultline/faultline/pkg/core/waveform"
+)
+
+// slack holds a clock's own zone, 14 hours at most, and the 26 by which a wrong zone can part it from the other end's.
+const slack = 48 * time.Hour
+
+// Sighting is what one terminal of one version of a line saw.
+type Sighting struct {
+	network.Match
+	Observations []phasor.Observation
+}
+
+// Outcome is what became of a record.
+type Outcome struct {
+	Sightings []Sighting
+	Lines     []string // that used it
+	Problems  []error  // of terminals that could not
+	// Waiting says why there is neither a line nor a problem.
+	Waiting error
+}
+
+// Record observes a record at each of its matches.
+func Record(record *waveform.Record, origin phasor.Origin, matches []network.Match) (o Outcome) {
+	problems := make([]error, len(matches))
+	for i, match := range matches {
+		line := match.Line
+		if !near(line, record.Trigger) && !lost(record.Trigger) {
+			continue
+		}
+		var observations []phasor.Observation
+		if observations, problems[i] = guarded(record, origin, match); problems[i] != nil {
+			continue
+		}
+		o.Sightings = append(o.Sightings, Sighting{match, observations})
+		covered := slices.ContainsFunc(observations, func(seen phasor.Observation) bool { return line.Covers(seen.Inception) })
+		if (covered || lost(record.Trigger)) && !slices.Contains(o.Lines, line.ID) {
+			o.Lines = append(o.Lines, line.ID)
+		}
+	}
+	for i, err := range problems {
+		if line := matches[i].Line; err != nil && (line.Covers(record.Trigger) || !slices.Contains(o.Lines, line.ID)) {
+			o.Problems = append(o.Problems, err)
+		}
+	}
+	switch {
+	case len(matches) == 0:
+		o.Waiting = fmt.Errorf("no terminal matches its name, station %q and device %q", record.Station, record.Device)
+	case o.Lines == nil && o.Problems == nil:
+		o.Waiting = fmt.Errorf("it matches line %s, but not as that was on %s: see its valid_from", matches[0].Line.ID, record.Trigger.Format(time.DateOnly))
+	}
+	return o
+}
+
+// Locate returns the results that fall into the time of this version of the line.
+func Locate(line *network.Line, observations []phasor.Observation, options locator.Options) []locator.Result {
+	return slices.DeleteFunc(locator.Locate(line, observations, options), func(r locator.Result) bool { return !line.Covers(r.Time) })
+}
+
+func near(line *network.Line, at time.Time) bool {
+	return (line.ValidFrom.IsZero() || at.Add(slack).After(line.ValidFrom)) && (line.ValidUntil.IsZero() || at.Add(-slack).Before(line.ValidUntil))
+}
+
+// lost is true of a clock that the locator would pair with one of any date.
+func lost(at time.Time) bool {
+	const year = 365 * 24 * time.Hour
+	first := locator.Reach(locator.Stamp{Inception: at})[0]
+	return first.To.Sub(first.From) > year
+}
+
+// guarded keeps one strange record from costing the user all the others.
+func guarded(record *waveform.Record, origin phasor.Origin, match network.Match) (observations []phasor.Observation, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("a bug in faultline: %v", cause)
+		}
+	}()
+	return phasor.Observe(record, origin, match.Line, match.Terminal)
+}
