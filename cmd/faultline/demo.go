@@ -13,6 +13,8 @@ import (
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/demo"
 	"github.com/faultline/faultline/internal/intake"
+	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/render"
 	"github.com/faultline/faultline/internal/simulated"
 )
 
@@ -59,14 +61,24 @@ func runDemo(ctx context.Context, folder string, out io.Writer) error {
 	if err := os.WriteFile(s.network, s.networkText, 0o666); err != nil {
 		return err
 	}
-	return runPipeline(ctx, &s, []string{filepath.Join(folder, simulated.RecordsFolder)}, func(db database.Conn, report *intake.Report) error {
+	var err error
+	if s.parsedNetwork, err = netfile.Load(s.network); err != nil {
+		return err
+	}
+	found, err := (&findingsFlags{file: filepath.Join(folder, simulated.FindingsFile), zone: "UTC"}).read(s.parsedNetwork)
+	if err != nil {
+		return err
+	}
+	return runPipeline(ctx, &s, []string{filepath.Join(folder, simulated.RecordsFolder)}, found, func(db database.Conn, report *intake.Report) error {
 		rows, err := demo.Compare(ctx, db, folder)
 		if err != nil {
 			return err
 		}
 		fmt.Fprintln(out, "Simulated records went through the embedded broker into ClickHouse. Places are a section and the distance along it.")
 		fmt.Fprintln(out)
-		err = writeTable(out, demo.Columns, rows)
+		err = render.Table(out, demo.Columns, rows)
+		fmt.Fprintln(out)
+		err = errors.Join(err, writeAccuracy(ctx, db, "line", out))
 		for _, problem := range report.Problems {
 			err = errors.Join(err, problem)
 		}

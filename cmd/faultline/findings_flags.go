@@ -19,6 +19,10 @@ type findingsFlags struct {
 
 func (f *findingsFlags) addTo(command *cobra.Command) {
 	command.Flags().StringVar(&f.file, "findings", "", "a CSV or .xlsx table of where crews found faults")
+	f.addTimesTo(command)
+}
+
+func (f *findingsFlags) addTimesTo(command *cobra.Command) {
 	command.Flags().StringVar(&f.zone, table.ZoneFlag, "UTC", "the zone of findings' times that name none, such as Europe/Lisbon or -03:00")
 	command.Flags().Var(&f.order, table.OrderFlag, "dmy, mdy or ymd, for findings' dates such as 01/02/2024")
 }

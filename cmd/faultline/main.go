@@ -35,6 +35,9 @@ func newRootCommand() *cobra.Command {
 		newUpCommand,
 		newServeCommand,
 		newSQLCommand,
+		newFindingsCommand,
+		newReportCommand,
+		newReprocessCommand,
 		newDemoCommand,
 	} {
 		root.AddCommand(newCommand())

@@ -36,6 +36,8 @@ type process struct {
 	stages               []stage // in the order in which a record passes them
 	// inTurn holds each stage back until drain finds work for it. The locate service then sees all ends at once.
 	inTurn bool
+	// guest says that the services run in other processes.
+	guest bool
 
 	tasks   sync.WaitGroup
 	closers []func()
@@ -71,8 +73,8 @@ func (p *process) onStop(closer func()) { p.closers = append(p.closers, closer) 
 // spawn runs a task that lasts as long as the process.
 func (p *process) spawn(task func() error) { p.tasks.Go(func() { p.fail(task()) }) }
 
-func (p *process) connect(patience time.Duration) error {
-	if err := p.claimFolder(); err != nil {
+func (p *process) connect(patience time.Duration) (err error) {
+	if err := p.claimOrVisit(); err != nil {
 		return err
 	}
 	config := bus.Config{
@@ -81,7 +83,11 @@ func (p *process) connect(patience time.Duration) error {
 		Partitions: p.partitions,
 	}
 	p.writerURL, p.readerURL = p.clickhouse, p.clickhouse
-	if p.kafka == "" {
+	if p.kafka == "" && p.guest {
+		if config, err = p.visitEmbedded(); err != nil {
+			return err
+		}
+	} else if p.kafka == "" {
 		if err := p.startEmbedded(); err != nil {
 			return err
 		}
@@ -95,6 +101,9 @@ func (p *process) connect(patience time.Duration) error {
 	}
 	p.onStop(log.Close)
 	p.log, p.networks = log, netlog.Follow(log)
+	if p.broker != nil && patience == 0 {
+		return p.offerBroker()
+	}
 	return nil
 }
 

@@ -11,6 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/findlog"
 	"github.com/faultline/faultline/internal/intake"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/pkg/schema"
@@ -21,8 +23,9 @@ const runPatience = time.Minute
 
 func newRunCommand() *cobra.Command {
 	var s settings
+	var found findingsFlags
 	command := &cobra.Command{
-		Use:   "run --data DIR --network FILE [PATH...]",
+		Use:   "run --data DIR --network FILE [--findings CSV] [PATH...]",
 		Short: "Take records through the pipeline into ClickHouse",
 		Long: `Stores the records under each PATH, locates their faults, and exits when all is in ClickHouse.
 Running it again is always safe. Lines that the network file changes are worked out again from the stored records.`,
@@ -30,52 +33,73 @@ Running it again is always safe. Lines that the network file changes are worked 
 			if err := s.resolveWhole(command); err != nil {
 				return err
 			}
-			return runPipeline(command.Context(), &s, paths, func(db database.Conn, report *intake.Report) error {
+			all, err := found.read(s.parsedNetwork)
+			if err != nil {
+				return usageError(err)
+			}
+			return runPipeline(command.Context(), &s, paths, all, func(db database.Conn, report *intake.Report) error {
 				return writeRunSummary(command, db, report)
 			})
 		},
 	}
 	s.declare(command, "data", "network", "kafka", "clickhouse", "partitions")
+	found.addTo(command)
 	return command
 }
 
 // runPipeline takes files all the way, and calls done while ClickHouse is still there.
-func runPipeline(ctx context.Context, s *settings, paths []string, done func(database.Conn, *intake.Report) error) error {
+func runPipeline(ctx context.Context, s *settings, paths []string, found []findings.Finding, done func(database.Conn, *intake.Report) error) error {
 	return withProcess(ctx, s, runPatience, func(p *process) error {
-		rejectsBefore, err := p.log.Ends(p.ctx, schema.TopicRejects)
-		if err != nil {
-			return err
-		}
-		p.inTurn = p.broker != nil // on other brokers, joining one group after another would take seconds each
-		if err := p.start(recordsWay...); err != nil {
-			return err
-		}
-		db, err := p.openDatabase(database.OpenReader, p.readerURL)
-		if err != nil {
-			return err
-		}
-		report, err := intake.Load(p.ctx, p.log, db, paths, p.drain)
-		if err != nil {
-			return err
-		}
-		rejectsAfter, err := p.log.Ends(p.ctx, schema.TopicRejects)
-		if err != nil {
-			return err
-		}
-		err = done(db, report)
-		if p.broker == nil {
-			return err // on shared servers, what was set aside may be anyone's
-		}
-		p.broker.Expire()
-		if count := rejectsAfter[0] - rejectsBefore[0]; count > 0 {
-			err = errors.Join(err, fmt.Errorf("%d messages were set aside: the view 'rejects' says why", count))
-		}
-		return err
+		return p.withoutRejects(func() error {
+			db, err := p.startWay()
+			if err != nil {
+				return err
+			}
+			if err := findlog.Store(p.ctx, p.log, s.parsedNetwork, findlog.Table, found...); err != nil {
+				return err
+			}
+			report, err := intake.Load(p.ctx, p.log, db, paths, p.drain)
+			if err != nil {
+				return err
+			}
+			return done(db, report)
+		})
 	})
+}
+
+// withoutRejects fails work during which a message was set aside. On shared servers that may be anyone's.
+func (p *process) withoutRejects(work func() error) error {
+	if p.broker == nil {
+		return work()
+	}
+	before, err := p.log.Ends(p.ctx, schema.TopicRejects)
+	if err != nil {
+		return err
+	}
+	err = work()
+	p.broker.Expire()
+	if after, endsErr := p.log.Ends(p.ctx, schema.TopicRejects); endsErr == nil && after[0] > before[0] {
+		err = errors.Join(err, fmt.Errorf("%d messages were set aside: the view 'rejects' says why", after[0]-before[0]))
+	}
+	return err
+}
+
+// startWay starts the services that a record passes, for a command that goes on to drain them. A guest needs none.
+func (p *process) startWay() (database.Conn, error) {
+	p.inTurn = p.broker != nil // on other brokers, joining one group after another would take seconds each
+	if !p.guest {
+		if err := p.start(recordsWay...); err != nil {
+			return nil, err
+		}
+	}
+	return p.openDatabase(database.OpenReader, p.readerURL)
 }
 
 // drain returns when all that is on the log has passed every stage.
 func (p *process) drain() error {
+	if err := p.finishRun(); err != nil {
+		return err
+	}
 	for _, stage := range p.stages {
 		var bar *progress.Bar
 		var last int64
@@ -121,6 +145,11 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		return err
 	}
 	writeCounts(out, "Faults now stored", verdicts)
+	if command.Flags().Changed("findings") {
+		if err := writeFindingStates(command, db); err != nil {
+			return err
+		}
+	}
 	if len(report.Problems) > 0 {
 		return errSomeUnreadable
 	}

@@ -54,7 +54,7 @@ func startIngest(p *process) error {
 			return err
 		}
 	}
-	p.consume(ingest.Reworker(p.log, p.networks))
+	p.consume(ingest.Reworker(p.log, p.networks, phasor.Stage(), locate.Stage()))
 	p.consume(ingest.Decoder())
 	if len(p.sourceList) == 0 {
 		return nil
@@ -83,7 +83,7 @@ func startSink(p *process) error {
 	if err != nil {
 		return err
 	}
-	service, err := sink.Open(p.ctx, db, p.networks)
+	service, err := sink.Open(p.ctx, db, p.log, p.networks)
 	if err == nil {
 		p.consume(service.Consumer())
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/netfile"
 	"github.com/faultline/faultline/internal/sourcefile"
+	"github.com/faultline/faultline/pkg/core/network"
 )
 
 // settings configure the pipeline's commands. Each comes from a flag, or else from FAULTLINE_ and the flag's name.
@@ -21,9 +22,13 @@ type settings struct {
 	listen, metrics   string
 	watch, sources    string
 
-	flags       []string
-	networkText []byte
-	sourceList  []sourcefile.Source
+	// visiting lets a command work beside running services, and mayCreate on a data folder that is not there yet.
+	visiting, mayCreate bool
+
+	flags         []string
+	networkText   []byte
+	parsedNetwork *network.Network
+	sourceList    []sourcefile.Source
 }
 
 // declare gives a command those of the flags that it has a use for.
@@ -95,11 +100,10 @@ func (s *settings) readNetwork(command *cobra.Command) (err error) {
 	if s.networkText, err = netfile.SelfContained(s.network); err != nil {
 		return err
 	}
-	parsed, err := netfile.Parse(s.network, s.networkText)
-	if err != nil {
+	if s.parsedNetwork, err = netfile.Parse(s.network, s.networkText); err != nil {
 		return err
 	}
-	for _, note := range parsed.Notes {
+	for _, note := range s.parsedNetwork.Notes {
 		fmt.Fprintln(command.ErrOrStderr(), "note:", note)
 	}
 	return nil

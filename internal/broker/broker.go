@@ -43,8 +43,11 @@ func Start(dir, password string) (*Broker, error) {
 }
 
 // Config says how to reach the broker.
-func (b *Broker) Config() bus.Config {
-	return bus.Config{Brokers: b.cluster.ListenAddrs(), User: user, Password: b.password, Partitions: 4}
+func (b *Broker) Config() bus.Config { return ConfigAt(b.cluster.ListenAddrs()[0], b.password) }
+
+// ConfigAt says how to reach the broker of another process.
+func ConfigAt(address, password string) bus.Config {
+	return bus.Config{Brokers: []string{address}, User: user, Password: password, Partitions: 4}
 }
 
 // Expire deletes the messages that are past their retention. The broker does so hourly, which a short run never sees.

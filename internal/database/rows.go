@@ -38,16 +38,41 @@ func (r Row) MarshalJSON() ([]byte, error) {
 	return append(text, '}'), nil
 }
 
+// Column describes one of a result's. Type is what the driver reads it into, and is nil for a column of only NULL.
+type Column struct {
+	Name string
+	Type reflect.Type
+}
+
 // Each runs a query and passes its rows to visit as they come. It returns the columns' names.
-func Each(ctx context.Context, conn Conn, query string, visit func(Row) error) ([]string, error) {
-	rows, err := conn.Query(ctx, query)
+func Each(ctx context.Context, conn Conn, query string, visit func(Row) error, args ...any) (names []string, err error) {
+	begin := func(columns []Column) error {
+		for _, column := range columns {
+			names = append(names, column.Name)
+		}
+		return nil
+	}
+	err = Stream(ctx, conn, query, begin, visit, args...)
+	return names, err
+}
+
+// Stream is Each for those who need the columns before the rows. A statement that has no result calls neither function.
+func Stream(ctx context.Context, conn Conn, query string, begin func([]Column) error, visit func(Row) error, args ...any) error {
+	rows, err := conn.Query(ctx, query, args...)
 	if errors.Is(err, io.EOF) {
-		return nil, nil // a statement that has no result
+		return nil
 	} else if err != nil {
-		return nil, err
+		return err
 	}
 	defer rows.Close()
 	names, types := rows.Columns(), rows.ColumnTypes()
+	columns := make([]Column, len(names))
+	for i, name := range names {
+		columns[i] = Column{name, types[i].ScanType()}
+	}
+	if err := begin(columns); err != nil {
+		return err
+	}
 	for rows.Next() {
 		values := make([]any, len(types))
 		for i, column := range types {
@@ -57,16 +82,16 @@ func Each(ctx context.Context, conn Conn, query string, visit func(Row) error) (
 			}
 		}
 		if err := rows.Scan(values...); err != nil {
-			return nil, err
+			return err
 		}
 		for i, value := range values {
 			values[i] = plain(reflect.ValueOf(value))
 		}
 		if err := visit(Row{names, values}); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return names, rows.Err()
+	return rows.Err()
 }
 
 func plain(v reflect.Value) any {

@@ -54,13 +54,16 @@ func (d Dir) Path(names ...string) string {
 	return filepath.Join(append([]string{string(d)}, names...)...)
 }
 
+// ErrInUse is why a folder cannot be locked.
+var ErrInUse = errors.New("in use by another faultline process")
+
 // Lock makes this process the folder's only writer, until unlock is called or the process dies.
 func (d Dir) Lock() (unlock func(), err error) {
 	lock := flock.New(d.Path("lock"))
 	if locked, err := lock.TryLock(); err != nil {
 		return nil, fmt.Errorf("lock the data folder: %w", err)
 	} else if !locked {
-		return nil, fmt.Errorf("data folder %s is in use by another faultline process: stop that one, or give another --data", d)
+		return nil, fmt.Errorf("data folder %s is %w: stop that one, or give another --data", d, ErrInUse)
 	}
 	return func() { _ = lock.Close() }, nil
 }

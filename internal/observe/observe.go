@@ -38,7 +38,7 @@ func Record(record *waveform.Record, origin phasor.Origin, matches []network.Mat
 	problems := make([]error, len(matches))
 	for i, match := range matches {
 		line := match.Line
-		if !near(line, record.Trigger) && !lost(record.Trigger) {
+		if !MayBelong(record, line.ValidFrom, line.ValidUntil) {
 			continue
 		}
 		var observations []phasor.Observation
@@ -70,8 +70,10 @@ func Locate(line *network.Line, observations []phasor.Observation, options locat
 	return slices.DeleteFunc(locator.Locate(line, observations, options), func(r locator.Result) bool { return !line.Covers(r.Time) })
 }
 
-func near(line *network.Line, at time.Time) bool {
-	return (line.ValidFrom.IsZero() || at.Add(slack).After(line.ValidFrom)) && (line.ValidUntil.IsZero() || at.Add(-slack).Before(line.ValidUntil))
+// MayBelong reports whether a record might be of a fault between two times. A zero time is no limit.
+func MayBelong(record *waveform.Record, from, until time.Time) bool {
+	at := record.Trigger
+	return (from.IsZero() || at.Add(slack).After(from)) && (until.IsZero() || at.Add(-slack).Before(until)) || lost(at)
 }
 
 // lost is true of a clock that the locator would pair with one of any date.

@@ -10,35 +10,7 @@ import (
 	"github.com/faultline/faultline/pkg/core/locator"
 )
 
-// Network is one version of the network file. Its generation is its place in the topic, counted from 1.
-type Network struct {
-	Path      string    `json:"path"`
-	Published time.Time `json:"published"`
-	Data      []byte    `json:"data"`
-}
-
-// Version identifies the file's contents.
-func (n Network) Version() string { return contentID(n.Data) }
-
-// Provenance says under what an answer was worked out.
-type Provenance struct {
-	Generation     int    `json:"generation"` // of the network; 0 when none was involved
-	NetworkVersion string `json:"network_version"`
-	ProgramVersion string `json:"program_version"`
-}
-
-// Origin says why something was worked out.
-type Origin string
-
-// The origins. Only Live is news. The others go over old ground, and their results may never become current.
-const (
-	Live      Origin = "live"      // a record has arrived
-	Rework    Origin = "rework"    // a service was started with a changed network file
-	Reprocess Origin = "reprocess" // a reprocessing or a trial was asked for
-	Import    Origin = "import"    // the facts have come from an export
-)
-
-// Fault is one state of an incident. Of the messages with one ID, that with the highest Sequence holds.
+// Fault is one state of an incident. Of the messages with one ID and Run, that with the highest Sequence holds.
 type Fault struct {
 	ID   string `json:"id"`
 	Line string `json:"line"`
@@ -52,9 +24,20 @@ type Fault struct {
 	Restated bool `json:"restated,omitempty"`
 
 	Result locator.Result `json:"result"`
+	// Recorders has an entry for each of the line's terminals, in their order.
+	Recorders []Recorder `json:"recorders,omitempty"`
 	// Retracted says that Result no longer holds under this ID. SupersededBy names the fault that took its records.
 	Retracted    bool   `json:"retracted,omitempty"`
 	SupersededBy string `json:"superseded_by,omitempty"`
+}
+
+// Recorder is what one terminal gave to a fault. Without a record, its station and device are the network file's.
+type Recorder struct {
+	Node      string   `json:"node"`
+	Station   string   `json:"station,omitempty"`
+	Device    string   `json:"device,omitempty"`
+	RecordIDs []string `json:"record_ids,omitempty"`
+	RelayKm   *float64 `json:"relay_km,omitempty"` // the distance that the device itself reported
 }
 
 // FaultID names the incident on a line at a time. Incidents are over three minutes apart, so a slot of that length
@@ -96,7 +79,7 @@ type Arrival struct {
 	Offset    int64     `json:"offset"`
 }
 
-// FileState is what became of one record of a delivery. The message with the highest Generation holds.
+// FileState is what became of one record of a delivery. The message with the highest Run holds, of the runs that have become current.
 type FileState struct {
 	Source
 	Provenance
@@ -116,11 +99,6 @@ type Reject struct {
 	Reason    string `json:"reason"`
 	Key       []byte `json:"key"`
 	Value     []byte `json:"value"`
-}
-
-// DecodeNetwork reads a message's JSON value.
-func DecodeNetwork(value []byte) (Network, error) {
-	return decodeJSON(value, "data", func(n Network) bool { return len(n.Data) > 0 })
 }
 
 // DecodeFault reads a message's JSON value.

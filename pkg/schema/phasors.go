@@ -13,11 +13,13 @@ import (
 )
 
 // Phasors is what one terminal saw in one record. It travels as an Arrow IPC stream with a row for each shot.
-// Without observations it says that the record, which served an earlier version of the line, may no longer do so.
+// A live record is located at once. Any other waits for a message without observations, which asks for that.
 type Phasors struct {
 	Line     string `json:"line"`
 	RecordID string `json:"record_id"`
 	Provenance
+	Origin       Origin               `json:"origin"`
+	RelayKm      *float64             `json:"relay_km,omitempty"` // the distance that the device itself reported
 	Observations []phasor.Observation `json:"-"`
 }
 
@@ -53,8 +55,8 @@ func DecodePhasors(value []byte) (Phasors, error) {
 	if err != nil {
 		return Phasors{}, err
 	}
-	if p.Line == "" || p.RecordID == "" || p.Generation < 1 {
-		return Phasors{}, errors.New("the metadata needs line, record_id and generation")
+	if p.Line == "" || p.RecordID == "" || p.Run < 1 {
+		return Phasors{}, errors.New("the metadata needs line, record_id and run")
 	}
 	for i := range p.Observations {
 		if o := &p.Observations[i]; o.Line != p.Line || o.RecordID != p.RecordID || o.Terminal != p.Observations[0].Terminal {

@@ -56,7 +56,7 @@ func TestEveryFieldIsCarried(t *testing.T) {
 }
 
 func TestBlankObservationsAndWildClocksAreCarried(t *testing.T) {
-	p := schema.Phasors{Line: "l", RecordID: "r", Provenance: schema.Provenance{Generation: 1}}
+	p := schema.Phasors{Line: "l", RecordID: "r", Provenance: schema.Provenance{Run: 1}}
 	roundTrip(t, p, schema.DecodePhasors)
 	p.Observations = []phasor.Observation{
 		{Line: "l", RecordID: "r"}, {Line: "l", RecordID: "r", Inception: time.Date(9000, 1, 1, 0, 0, 0, 1, time.UTC)},

@@ -2,82 +2,156 @@ package ingest
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"runtime"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/dispatch"
 	"github.com/faultline/faultline/internal/netlog"
-	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// Reworker returns the stage that answers each new version of the network by sending on again the samples of every
-// stored record that concerns a new or changed line. The version is committed only then, so a crash repeats the job.
-// A file that arrives after the job began needs none of this: it meets the new version on its first way through.
-func Reworker(log *bus.Log, networks *netlog.Follower) bus.Consumer {
-	handle := func(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
-		for _, m := range batch {
-			if _, _, err := netlog.Parse(m); err != nil {
-				out.Reject(m, err)
-			}
-		}
+// requestsAtOnce is how many records a run asks one partition to locate at a time. A live record waits behind no more.
+const requestsAtOnce = 8
+
+var errAbandoned = errors.New("a later run has begun")
+
+// Reworker returns the stage that carries out each run. It first observes the stored originals, then has each record
+// located, so that a fault is worked out once and with all its ends. Phasor and locate name those services' stages.
+func Reworker(log *bus.Log, networks *netlog.Follower, phasor, locate bus.Consumer) bus.Consumer {
+	handle := func(ctx context.Context, _ []bus.Message, _ *bus.Outbox) error {
 		history, err := networks.Latest(ctx)
-		if err != nil {
+		if err != nil || history.Open() == nil {
 			return err
 		}
-		job := rework{history, netlog.Generation(batch[0]), out}
-		if !slices.ContainsFunc(history.Network.Lines, job.changed) {
-			return nil
+		job := rework{marks{log, history.Open().Number}, networks, history, locate}
+		if err := job.run(ctx, phasor); !errors.Is(err, errAbandoned) {
+			return err
 		}
-		return job.run(ctx, log)
+		return nil
 	}
 	return bus.Consumer{Service: service, Group: "faultline.rework", Topics: []string{schema.TopicNetworks}, Handle: handle}
 }
 
 type rework struct {
-	history         *netlog.History
-	firstGeneration int
-	out             *bus.Outbox
+	marks
+	networks *netlog.Follower
+	history  *netlog.History
+	locate   bus.Consumer
 }
 
-func (r rework) changed(line *network.Line) bool {
-	current, _ := r.history.Line(line.ID)
-	return current.Since >= r.firstGeneration
-}
-
-func (r rework) concerns(s schema.Samples) bool {
-	station, device := s.Record.Station, s.Record.Device
-	return slices.ContainsFunc(r.history.Network.Match(station, device, s.Names), func(m network.Match) bool { return r.changed(m.Line) }) ||
-		slices.ContainsFunc(r.history.FormerLines(station, device, s.Names), r.changed)
-}
-
-func (r rework) run(ctx context.Context, log *bus.Log) error {
-	ends, err := log.Ends(ctx, schema.TopicFiles)
-	if err != nil {
-		return err
-	}
-	for partition, end := range ends {
-		err := log.Replay(ctx, schema.TopicFiles, partition, 0, end, func(batch []bus.Message) error { return r.resend(ctx, batch) })
-		if err != nil {
+func (r rework) run(ctx context.Context, phasor bus.Consumer) error {
+	if open := r.history.Open(); open.Whole() || len(open.Lines) > 0 {
+		if err := r.skipOlderPhasors(ctx); err != nil {
+			return err
+		}
+		if err := r.pass(ctx, schema.TopicFiles, r.observe); err != nil {
+			return err
+		}
+		if err := r.pass(ctx, schema.TopicPhasors, r.request); err != nil {
 			return err
 		}
 	}
-	return nil
+	// A record that is still on its live way must be announced by the run that it arrived under.
+	for _, stage := range []bus.Consumer{Decoder(), phasor, r.locate} {
+		if err := r.log.Await(ctx, stage, func(int64) {}); err != nil {
+			return err
+		}
+	}
+	return r.networks.Finish(ctx, r.history.Open())
 }
 
-// resend passes over whatever cannot be read or sent, since the decoder has reported that.
-func (r rework) resend(ctx context.Context, batch []bus.Message) error {
+// pass takes a topic's messages from where the run left off up to where the topic ended when the pass first began.
+func (r rework) pass(ctx context.Context, topic string, visit func(context.Context, []bus.Message) error) error {
+	goals, err := r.goals(ctx, topic)
+	if err != nil {
+		return err
+	}
+	workers, ctx := errgroup.WithContext(ctx)
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for partition, goal := range goals {
+		workers.Go(func() error {
+			from, err := r.log.Bookmark(ctx, r.name(reached), topic, partition)
+			if err != nil {
+				return err
+			}
+			return r.log.Replay(ctx, topic, partition, max(from, 0), goal, func(batch []bus.Message) error {
+				if len(batch) == 0 {
+					return nil
+				}
+				if err := visit(ctx, batch); err != nil {
+					return err
+				}
+				return r.log.SetBookmark(ctx, r.name(reached), topic, partition, batch[len(batch)-1].Offset+1)
+			})
+		})
+	}
+	return workers.Wait()
+}
+
+// send waits for the locate service to be idle first, so that the run never builds a queue ahead of live records.
+func (r rework) send(ctx context.Context, out *bus.Outbox) error {
+	if err := r.log.Await(ctx, r.locate, func(int64) {}); err != nil {
+		return err
+	}
+	now, err := r.networks.Latest(ctx)
+	if err != nil {
+		return err
+	} else if open := now.Open(); open == nil || open.Number != r.number {
+		return errAbandoned
+	}
+	return out.Flush(ctx)
+}
+
+// observe passes over deliveries that cannot be unpacked, since the decoder has reported them.
+func (r rework) observe(ctx context.Context, batch []bus.Message) error {
+	run, out := r.history.Open(), r.log.Outbox(service)
 	for _, m := range batch {
 		delivery, err := schema.DecodeDelivery(m.Value)
 		if err != nil {
 			continue
 		}
-		for samples, err := range records(delivery) {
-			if err != nil || !r.concerns(samples) || addSamples(r.out, samples) != nil {
-				continue
+		origin := run.Origin
+		if m.Time.After(run.Published) { // it is news, whether the run or its live way gets there first
+			origin = schema.Live
+		}
+		for samples, unreadable := range records(delivery) {
+			if unreadable == nil {
+				err = dispatch.ToOpenRun(r.history, samples, origin, out)
+			} else if run.Whole() {
+				state := refusal(samples.Source, unreadable)
+				state.Provenance = run.Provenance()
+				err = out.AddJSON(schema.TopicStates, state.DeliveryID, state)
 			}
-			if err := r.out.Spill(ctx); err != nil {
+			if err := errors.Join(err, ctx.Err(), out.Spill(ctx)); err != nil {
 				return err
 			}
+		}
+	}
+	return r.send(ctx, out)
+}
+
+// request asks for each record that the run has observed to be located.
+func (r rework) request(ctx context.Context, batch []bus.Message) error {
+	var requests []schema.Phasors
+	for _, m := range batch {
+		if p, err := schema.DecodePhasors(m.Value); err == nil && p.Run == r.number && len(p.Observations) > 0 {
+			requests = append(requests, schema.Phasors{Line: p.Line, RecordID: p.RecordID, Provenance: p.Provenance, Origin: r.history.Open().Origin})
+		}
+	}
+	for some := range slices.Chunk(requests, requestsAtOnce) {
+		out := r.log.Outbox(service)
+		for _, p := range some {
+			if err := dispatch.Phasors(p, out); err != nil {
+				return fmt.Errorf("ask for record %s to be located: %w", p.RecordID, err)
+			}
+		}
+		if err := r.send(ctx, out); err != nil {
+			return err
 		}
 	}
 	return nil

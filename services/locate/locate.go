@@ -39,7 +39,14 @@ func New(log *bus.Log, networks *netlog.Follower, dir string) *Service {
 
 // Consumer returns the stage from phasors to faults.
 func (s *Service) Consumer() bus.Consumer {
-	return bus.Consumer{Service: "locate", Group: "faultline.locate", Topics: []string{schema.TopicPhasors}, Handle: s.handle}
+	consumer := Stage()
+	consumer.Handle = s.handle
+	return consumer
+}
+
+// Stage names the service's consumer, for those who wait on it.
+func Stage() bus.Consumer {
+	return bus.Consumer{Service: "locate", Group: "faultline.locate", Topics: []string{schema.TopicPhasors}}
 }
 
 // Close closes the index, once the consumer has stopped.
@@ -72,13 +79,14 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 	}
 	return localdb.Update(db, func(tx *bbolt.Tx) (changed bool, err error) {
 		index := newIndex(tx)
+		changed = index.prune(history)
 		for _, m := range batch {
 			if err := ctx.Err(); err != nil {
 				return false, err
 			}
 			a, err := s.admit(m, history)
-			if err == nil && !a.outdated() && !index.answered(a) {
-				changed, err = true, relocate(index, a, history.Provenance, out)
+			if err == nil && a.due() && !index.shelf(a.edition).answered(a.RecordID) {
+				changed, err = true, relocate(index, a, history, out)
 			}
 			if err != nil {
 				out.Reject(m, err)
@@ -94,32 +102,34 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 // arrival is a message of phasors that has been checked.
 type arrival struct {
 	schema.Phasors
-	line    netlog.Line
+	edition *netlog.Edition // nil when its run has been replaced or abandoned
 	message bus.Message
 }
 
-// outdated is true of phasors that were made for an earlier version of the line. Its rework brings new ones.
-func (a arrival) outdated() bool { return a.Generation < a.line.Since }
+// due is true of a live record, and of a run's request to locate a record that it has sent before.
+func (a arrival) due() bool {
+	return a.edition != nil && (a.Origin == schema.Live || len(a.Observations) == 0)
+}
 
 func (s *Service) admit(m bus.Message, history *netlog.History) (arrival, error) {
 	p, err := schema.DecodePhasors(m.Value)
 	if err != nil {
 		return arrival{}, err
 	}
-	line, known := history.Line(p.Line)
+	edition := history.Edition(p.Line, p.Provenance)
 	switch {
-	case !known || p.Generation > history.Provenance.Generation:
-		err = fmt.Errorf("there is no line %q of generation %d", p.Line, p.Generation)
+	case history.Run(p.Run) == nil:
+		err = fmt.Errorf("there is no run %d", p.Run)
 	case s.log.PartitionOf(schema.TopicPhasors, p.Line) != m.Partition:
 		err = fmt.Errorf("line %q belongs in another partition", p.Line)
 	case len(p.RecordID) > 256:
 		err = errors.New("the record's id is longer than 256 bytes")
-	case p.Generation >= line.Since && len(p.Observations) > 0:
-		if terminal := p.Observations[0].Terminal; terminal < 0 || terminal >= len(line.Terminals) {
+	case edition != nil && len(p.Observations) > 0:
+		if terminal := p.Observations[0].Terminal; terminal < 0 || terminal >= len(edition.Terminals) {
 			err = fmt.Errorf("line %q has no terminal %d", p.Line, terminal)
 		}
 	}
-	return arrival{p, line, m}, err
+	return arrival{p, edition, m}, err
 }
 
 // catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
@@ -136,16 +146,17 @@ func (s *Service) catchUp(ctx context.Context, partition int) (*bbolt.DB, *netlo
 		return nil, nil, err
 	}
 	err = s.replay(ctx, db, schema.TopicFaults, partition, faultEnds[partition], func(index *index, m bus.Message) {
-		if fault, err := schema.DecodeFault(m.Value); err == nil { // the sink sets a bad one aside
-			index.putFault(fault, m.Value)
+		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
+		if edition := history.Edition(fault.Line, fault.Provenance); err == nil && edition != nil {
+			index.shelf(edition).putFault(fault, m.Value)
 		}
 	})
 	if err != nil {
 		return nil, nil, err
 	}
 	return db, history, s.replay(ctx, db, schema.TopicPhasors, partition, phasorEnds[partition], func(index *index, m bus.Message) {
-		if a, err := s.admit(m, history); err == nil && !a.outdated() {
-			index.add(a)
+		if a, err := s.admit(m, history); err == nil && a.edition != nil && len(a.Observations) > 0 {
+			index.shelf(a.edition).add(a)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/internal/observe"
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/core/phasor"
 	"github.com/faultline/faultline/pkg/schema"
@@ -15,34 +16,40 @@ import (
 // neighbourhood is a part of a line's history that can be worked out alone. With a record it holds all that are
 // linked to it and the faults that use it; with a fault, its records and any other fault in its slot of time.
 type neighbourhood struct {
-	index *index
-	line  netlog.Line
+	shelf   shelf
+	edition *netlog.Edition
 
-	records      map[string]bool
+	records      map[string][]schema.Phasors
 	observations []phasor.Observation
 	faults       map[string]schema.Fault // as last published, retracted ones included
+	live         bool                    // one of the records is news
 }
 
 // relocate works out the neighbourhood of an arrival, and queues the faults that have changed.
 // An error is the arrival's fault, and leaves everything as it was.
-func relocate(x *index, a arrival, provenance schema.Provenance, out *bus.Outbox) error {
-	n := neighbourhood{index: x, line: a.line, records: map[string]bool{}, faults: map[string]schema.Fault{}}
+func relocate(x *index, a arrival, history *netlog.History, out *bus.Outbox) error {
+	n := neighbourhood{shelf: x.shelf(a.edition), edition: a.edition, records: map[string][]schema.Phasors{}, faults: map[string]schema.Fault{}}
 	n.addRecord(a.RecordID)
 	results, err := n.locate()
 	if err != nil {
 		return fmt.Errorf("locate record %s: %w", a.RecordID, err)
 	}
-	changes := revise(n.faults, results, provenance, a.line.Since)
+	n.inherit(results, history)
+	changes := revise(n.faults, results, a.edition.Provenance)
 
 	messages := make([][]byte, len(changes))
-	for i, fault := range changes {
-		fault.Origin = schema.Live
+	for i := range changes {
+		fault := &changes[i]
+		if fault.Origin = history.Run(fault.Run).Origin; n.live && history.Speaks(a.edition, fault.Result.Time) {
+			fault.Origin = schema.Live
+		}
+		fault.Recorders = n.recorders(fault.Result)
 		if messages[i], err = json.Marshal(fault); err != nil {
 			return fmt.Errorf("publish the fault of record %s: %w", a.RecordID, err)
 		}
 	}
 	for i, fault := range changes {
-		x.putFault(fault, messages[i])
+		n.shelf.putFault(fault, messages[i])
 		out.Add(schema.TopicFaults, fault.Line, messages[i])
 		if fault.Retracted {
 			faultsPublished.WithLabelValues("retracted").Inc()
@@ -51,9 +58,22 @@ func relocate(x *index, a arrival, provenance schema.Provenance, out *bus.Outbox
 		}
 	}
 	for record := range n.records {
-		x.noteAnswered(a.Line, record)
+		n.shelf.noteAnswered(record)
 	}
 	return nil
+}
+
+// inherit lets a fault that is new to this edition carry on from its revision in the current one.
+func (n *neighbourhood) inherit(results []locator.Result, history *netlog.History) {
+	for i, id := range idsOf(results) {
+		current, ok := history.LineAt(n.edition.ID, results[i].Time)
+		if _, have := n.faults[id]; have || !ok {
+			continue
+		}
+		if fault, found := n.shelf.index.shelf(current.Edition).fault(id); found {
+			n.faults[id] = fault
+		}
+	}
 }
 
 // locate grows the neighbourhood until no result falls into the slot of a fault outside it.
@@ -61,7 +81,7 @@ func (n *neighbourhood) locate() (results []locator.Result, err error) {
 	for located := 0; located < len(n.observations); {
 		located = len(n.observations)
 		err := bus.Guard(func() error {
-			results = locator.Locate(n.line.Line, n.observations, locator.Options{})
+			results = observe.Locate(n.edition.Line, n.observations, locator.Options{})
 			return nil
 		})
 		if err != nil {
@@ -75,20 +95,22 @@ func (n *neighbourhood) locate() (results []locator.Result, err error) {
 }
 
 func (n *neighbourhood) addRecord(id string) {
-	if n.records[id] {
+	if _, have := n.records[id]; have {
 		return
 	}
-	n.records[id] = true
-	observations, stamps := n.index.observations(n.line, id)
-	n.observations = append(n.observations, observations...)
-	for _, stamp := range stamps {
-		for _, other := range n.index.linked(n.line, stamp) {
-			n.addRecord(other)
+	n.records[id] = nil
+	for _, seen := range n.shelf.sightings(id) {
+		p := n.shelf.phasors(seen)
+		n.records[id], n.observations, n.live = append(n.records[id], p), append(n.observations, p.Observations...), n.live || seen.Live
+		for _, stamp := range seen.Stamps {
+			for _, other := range n.shelf.linked(stamp) {
+				n.addRecord(other)
+			}
 		}
 	}
-	for _, faultID := range n.index.faultsOf(n.line.ID, id) {
+	for _, faultID := range n.shelf.faultsOf(id) {
 		if _, have := n.faults[faultID]; !have {
-			fault, _ := n.index.fault(faultID)
+			fault, _ := n.shelf.fault(faultID)
 			n.addFault(fault)
 		}
 	}
@@ -107,11 +129,11 @@ func (n *neighbourhood) addFault(fault schema.Fault) {
 
 func (n *neighbourhood) addSlot(at time.Time) {
 	for rank := 0; ; rank++ {
-		id := schema.FaultID(n.line.ID, at, rank)
+		id := schema.FaultID(n.edition.ID, at, rank)
 		if _, have := n.faults[id]; have {
 			continue
 		}
-		fault, found := n.index.fault(id)
+		fault, found := n.shelf.fault(id)
 		if !found {
 			return
 		}

@@ -10,17 +10,25 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// revise returns the messages that turn the published faults into the results. The line has had its form since
-// the generation lineSince.
-func revise(published map[string]schema.Fault, results []locator.Result, provenance schema.Provenance, lineSince int) []schema.Fault {
-	var changes, standing []schema.Fault
-	stands := map[string]bool{}
+// idsOf names each result.
+func idsOf(results []locator.Result) (ids []string) {
 	for _, result := range results {
 		rank := 0
-		for stands[schema.FaultID(result.Line, result.Time, rank)] {
+		for slices.Contains(ids, schema.FaultID(result.Line, result.Time, rank)) {
 			rank++
 		}
-		id := schema.FaultID(result.Line, result.Time, rank)
+		ids = append(ids, schema.FaultID(result.Line, result.Time, rank))
+	}
+	return ids
+}
+
+// revise returns the messages that turn the published faults into the results. A fault of an earlier run is
+// published again even if it is the same.
+func revise(published map[string]schema.Fault, results []locator.Result, provenance schema.Provenance) []schema.Fault {
+	var changes, standing []schema.Fault
+	stands := map[string]bool{}
+	for i, id := range idsOf(results) {
+		result := results[i]
 		old, existed := published[id]
 		fault := schema.Fault{
 			ID: id, Line: result.Line, Revision: old.Revision, Sequence: old.Sequence + 1, Provenance: provenance, Result: result,
@@ -28,7 +36,7 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 		stands[id], standing = true, append(standing, fault)
 		if !existed || old.Retracted || !sameJSON(withoutPaths(old.Result), withoutPaths(result)) {
 			fault.Revision++
-		} else if sameJSON(old.Result, result) && old.Generation >= lineSince {
+		} else if sameJSON(old.Result, result) && old.Run == provenance.Run {
 			continue
 		}
 		fault.Restated = fault.Revision == old.Revision

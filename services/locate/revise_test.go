@@ -26,7 +26,7 @@ func TestRevise(t *testing.T) {
 	published := map[string]schema.Fault{}
 	for _, step := range []struct {
 		what    string
-		since   int
+		run     int
 		results []locator.Result
 		want    []string // name, revision.sequence, and a retracted fault's heir
 	}{
@@ -40,7 +40,7 @@ func TestRevise(t *testing.T) {
 			[]string{"early 3.5", "late 2.2", "second 2.2 -> late"}},
 	} {
 		var got []string
-		for _, fault := range revise(published, step.results, schema.Provenance{Generation: step.since}, step.since) {
+		for _, fault := range revise(published, step.results, schema.Provenance{Run: step.run}) {
 			published[fault.ID] = fault
 			text := fmt.Sprintf("%s %d.%d", names[fault.ID], fault.Revision, fault.Sequence)
 			if fault.Retracted {

@@ -20,7 +20,7 @@ func (t tables) addFault(m bus.Message) error {
 	}
 	result := f.Result
 	r := row{
-		"id": f.ID, "revision": uint32(f.Revision), "sequence": uint32(f.Sequence),
+		"id": f.ID, "revision": uint32(f.Revision), "sequence": uint32(f.Sequence), "run": uint32(f.Run),
 		"retracted": f.Retracted, "superseded_by": unlessZero(f.SupersededBy),
 		"network_version": f.NetworkVersion, "program_version": f.ProgramVersion, "result": string(raw.Result),
 
@@ -41,6 +41,7 @@ func (t tables) addFault(m bus.Message) error {
 		}),
 	}
 	r.setLocation(result.Location)
+	r.setRecorders(f)
 	t.add("stored_faults", r)
 	t.add("stored_revisions", r)
 	return nil

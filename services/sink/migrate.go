@@ -36,7 +36,7 @@ func migrate(ctx context.Context, db database.Conn) (identity int64, err error) 
 		case err != nil:
 			return 0, err
 		case int(applied) == len(names):
-			return identity, nil
+			return identity, comment(ctx, db)
 		case int(applied) > len(names):
 			return 0, fmt.Errorf("the database has had migration %d, and this program knows only %d: use a newer faultline", applied, len(names))
 		}

@@ -18,7 +18,8 @@ func (t tables) addArrival(from schema.Source) {
 func (t tables) addPhasorOffset(m bus.Message, p schema.Phasors) {
 	if len(p.Observations) > 0 {
 		t.add("stored_phasor_offsets", row{
-			"line": p.Line, "record_id": p.RecordID, "terminal": uint32(p.Observations[0].Terminal), "generation": uint32(p.Generation),
+			"line": p.Line, "record_id": p.RecordID, "terminal": uint32(p.Observations[0].Terminal),
+			"run": uint32(p.Run), "edition": uint32(p.Edition),
 			"topic": m.Topic, "partition": uint32(m.Partition), "offset": uint64(m.Offset),
 		})
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/faultline/faultline/internal/bus"
-	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/pkg/core/phasor"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -20,7 +19,7 @@ func (t tables) addFileState(m bus.Message) error {
 	t.add("stored_files", row{
 		"delivery_id": s.DeliveryID, "entry": uint32(s.Entry), "path": s.Path, "member": s.Member, "record_id": s.RecordID,
 		"state": string(s.State), "reason": s.Reason, "station": s.Station, "device": s.Device, "lines": s.Lines,
-		"generation": uint32(s.Generation), "network_version": s.NetworkVersion, "program_version": s.ProgramVersion,
+		"run": uint32(s.Run), "network_version": s.NetworkVersion, "program_version": s.ProgramVersion,
 	})
 	return nil
 }
@@ -32,7 +31,7 @@ func (t tables) addPhasors(m bus.Message) error {
 		o := &p.Observations[i]
 		r := row{
 			"line": o.Line, "record_id": o.RecordID, "terminal": uint32(o.Terminal), "shot": uint32(o.Shot),
-			"generation": uint32(p.Generation), "node": o.Node, "station": o.Station, "device": o.Device,
+			"run": uint32(p.Run), "edition": uint32(p.Edition), "node": o.Node, "station": o.Station, "device": o.Device,
 			"inception": storable(o.Inception), "disturbed": o.Disturbed, "frequency_hz": o.FrequencyHz,
 			"fault_from_s": o.FaultFromS, "fault_to_s": o.FaultToS, "warnings": o.Warnings,
 		}
@@ -48,24 +47,6 @@ func polar(set phasor.Set) (rms, angleDeg []float64) {
 		rms, angleDeg = append(rms, cmplx.Abs(x)), append(angleDeg, cmplx.Phase(x)*180/math.Pi)
 	}
 	return rms, angleDeg
-}
-
-func (t tables) addNetwork(m bus.Message, history *netlog.History) error {
-	n, err := schema.DecodeNetwork(m.Value)
-	if err != nil {
-		return err
-	}
-	generation := netlog.Generation(m)
-	t.add("stored_networks", row{
-		"generation": uint32(generation), "version": n.Version(), "published": storable(n.Published),
-		"path": n.Path, "text": string(n.Data), "log_id": history.LogID(),
-	})
-	for line := range history.Lines() {
-		if line.Since == generation {
-			t.add("stored_lines", row{"line": line.ID, "generation": uint32(generation)})
-		}
-	}
-	return nil
 }
 
 func (t tables) addReject(m bus.Message) error {

@@ -25,18 +25,19 @@ var rowsStored = promauto.NewCounterVec(prometheus.CounterOpts{
 // Service writes to one database.
 type Service struct {
 	db       database.Conn
+	log      *bus.Log
 	networks *netlog.Follower
 	identity int64
 }
 
 // Open migrates the database, and checks that it belongs to this log.
-func Open(ctx context.Context, db database.Conn, networks *netlog.Follower) (*Service, error) {
+func Open(ctx context.Context, db database.Conn, log *bus.Log, networks *netlog.Follower) (*Service, error) {
 	identity, err := migrate(ctx, db)
 	if err != nil {
 		return nil, fmt.Errorf("migrate ClickHouse: %w", err)
 	}
 	var filledFrom string
-	if err := db.QueryRow(ctx, "SELECT any(log_id) FROM stored_networks").Scan(&filledFrom); err != nil {
+	if err := db.QueryRow(ctx, "SELECT any(log_id) FROM stored_runs").Scan(&filledFrom); err != nil {
 		return nil, err
 	}
 	history, err := networks.Latest(ctx)
@@ -47,7 +48,7 @@ func Open(ctx context.Context, db database.Conn, networks *netlog.Follower) (*Se
 		return nil, errors.New("this ClickHouse database was filled from other Kafka topics than these: " +
 			"give the broker that it belongs to, or an empty database")
 	}
-	return &Service{db, networks, identity}, nil
+	return &Service{db, log, networks, identity}, nil
 }
 
 // Consumer returns the stage that stores what the others have said. Each database has a group of its own,
@@ -56,7 +57,9 @@ func (s *Service) Consumer() bus.Consumer {
 	return bus.Consumer{
 		Service: "sink", Group: fmt.Sprintf("faultline.sink.%d", s.identity), Handle: s.handle,
 		// Rejects come last, since the sink may add to them.
-		Topics: []string{schema.TopicNetworks, schema.TopicStates, schema.TopicPhasors, schema.TopicFaults, schema.TopicAlerts, schema.TopicRejects},
+		Topics: []string{
+			schema.TopicNetworks, schema.TopicFindings, schema.TopicStates, schema.TopicPhasors, schema.TopicFaults, schema.TopicAlerts, schema.TopicRejects,
+		},
 	}
 }
 
@@ -77,18 +80,24 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		schema.TopicAlerts:  rows.addAlert,
 		schema.TopicRejects: rows.addReject,
 	}[batch[0].Topic]
-	if batch[0].Topic == schema.TopicNetworks {
+	if topic := batch[0].Topic; topic == schema.TopicNetworks || topic == schema.TopicFindings {
 		history, err := s.networks.Latest(ctx)
 		if err != nil {
 			return err
+		} else if topic == schema.TopicNetworks {
+			return s.storeRuns(ctx, batch, history, out)
 		}
-		read = func(m bus.Message) error { return rows.addNetwork(m, history) }
+		read = rows.findingReader(history)
 	}
 	for _, m := range batch {
 		if err := read(m); err != nil {
 			out.Reject(m, err)
 		}
 	}
+	return s.store(ctx, rows)
+}
+
+func (s *Service) store(ctx context.Context, rows tables) error {
 	// In reverse order of names, a fault's history is there before the fault.
 	for _, table := range slices.Backward(slices.Sorted(maps.Keys(rows))) {
 		if err := insert(ctx, s.db, table, rows[table]); err != nil {

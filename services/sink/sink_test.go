@@ -2,6 +2,7 @@ package sink
 
 import (
 	"encoding/json"
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -20,25 +21,85 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-func stored(t *testing.T, faults ...schema.Fault) database.Conn {
+const lines = `version: 1
+types:
+  wire: {kind: overhead, r_ohm_per_km: 0.05, x_ohm_per_km: 0.38, c_nf_per_km: 9.5, r0_ohm_per_km: 0.3, x0_ohm_per_km: 1.2, c0_nf_per_km: 6}
+lines:
+  - id: l      # S --30-- J --20-- R, with 10 km from T to J
+    voltage_kv: 138
+    frequency_hz: 60
+    sections:
+      - {id: A, from: S, to: J, length_km: 30, type: wire}
+      - {id: B, from: J, to: R, length_km: 20, type: wire}
+      - {id: C, from: T, to: J, length_km: 10, type: wire}
+    terminals: [{node: S, station: ASH}, {node: S, station: ASH2}, {node: R, station: BEECH}, {node: T, station: TEAK}]
+`
+
+// rig is a sink with its servers, and run 1 current.
+type rig struct {
+	*Service
+	t testing.TB
+}
+
+func newRig(t testing.TB, network string) rig {
 	t.Helper()
 	db, log := testkit.Database(t, testkit.Engine(t)), testkit.Log(t, testkit.Broker(t))
-	service, err := Open(t.Context(), db, netlog.Follow(log))
+	service, err := Open(t.Context(), db, log, netlog.Follow(log))
 	testkit.Check(t, err)
 	testkit.Consume(t, log, service.Consumer())
-	for _, fault := range faults { // one at a time, so that each is a part of its own that only FINAL can hide
-		out := log.Outbox("test")
-		testkit.Check(t, out.AddJSON(schema.TopicFaults, fault.Line, fault))
-		testkit.Check(t, out.Flush(t.Context()))
-		testkit.Await(t, log, service.Consumer())
+	r := rig{service, t}
+	r.finish(r.begin(schema.Network{Data: []byte(network)}))
+	return r
+}
+
+func (r rig) begin(request schema.Network) *netlog.Run {
+	r.t.Helper()
+	run, err := r.networks.Begin(r.t.Context(), request)
+	testkit.Check(r.t, err)
+	return run
+}
+
+func (r rig) finish(run *netlog.Run) {
+	r.t.Helper()
+	testkit.Check(r.t, r.networks.Finish(r.t.Context(), run))
+}
+
+// send stores faults one at a time, so that each is a part of its own that only FINAL can hide.
+func (r rig) send(faults ...schema.Fault) {
+	r.t.Helper()
+	for _, fault := range faults {
+		fault.Line, fault.Run = "l", max(fault.Run, 1)
+		out := r.log.Outbox("test")
+		testkit.Check(r.t, out.AddJSON(schema.TopicFaults, fault.Line, fault))
+		testkit.Check(r.t, out.Flush(r.t.Context()))
+		testkit.Await(r.t, r.log, r.Consumer())
 	}
-	return db
+}
+
+func (r rig) expect(query, want string) {
+	r.t.Helper()
+	testkit.Await(r.t, r.log, r.Consumer())
+	var got []string
+	_, err := database.Each(r.t.Context(), r.db, query, func(row database.Row) error {
+		got = append(got, strings.Trim(fmt.Sprint(row.Values), "[]"))
+		return nil
+	})
+	if testkit.Check(r.t, err); strings.Join(got, "; ") != want {
+		r.t.Errorf("%s\n got %s\nwant %s", query, strings.Join(got, "; "), want)
+	}
+}
+
+func stored(t *testing.T, faults ...schema.Fault) database.Conn {
+	t.Helper()
+	r := newRig(t, lines)
+	r.send(faults...)
+	return r.db
 }
 
 // When this fails for a new field of Result, give the field a column in a new migration, and set it in addFault.
 func TestFaultsHoldsEveryFieldExactly(t *testing.T) {
 	full := testkit.Filled[locator.Result]()
-	full.Explanation = nil // the pipeline never asks for it
+	full.Line, full.Explanation = "l", nil // the pipeline never asks for it
 	bare := locator.Result{Line: "l", Time: full.Time, Verdict: locator.External}
 	db := stored(t,
 		schema.Fault{ID: "a", Line: full.Line, Revision: 1, Sequence: 1, Result: full},
@@ -55,7 +116,8 @@ func TestFaultsHoldsEveryFieldExactly(t *testing.T) {
 
 func TestRevisionsRepeatsAndRetractions(t *testing.T) {
 	state := func(id string, revision int, heir string) schema.Fault {
-		return schema.Fault{ID: id, Line: "l", Revision: revision, Sequence: revision, Retracted: heir != "", SupersededBy: heir}
+		return schema.Fault{ID: id, Line: "l", Revision: revision, Sequence: revision, Retracted: heir != "", SupersededBy: heir,
+			Result: locator.Result{RecordIDs: []string{"r"}}}
 	}
 	wild := state("c", 2, "")
 	wild.Result.Time = time.Date(2600, 1, 1, 0, 0, 0, 0, time.UTC)

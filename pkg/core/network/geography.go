@@ -50,6 +50,22 @@ func (l *Line) KmFrom(node string) map[string]float64 {
 	return km
 }
 
+// ReachKm returns the distance from a terminal to the first that is at another node. With none, it is the distance
+// to the furthest node.
+func (l *Line) ReachKm(terminal int) (reachKm float64) {
+	node := l.Terminals[terminal].Node
+	km := l.KmFrom(node)
+	for _, other := range l.Terminals {
+		if other.Node != node {
+			return km[other.Node]
+		}
+	}
+	for _, nodeKm := range km {
+		reachKm = max(reachKm, nodeKm)
+	}
+	return reachKm
+}
+
 // ApartKm returns the distance along the line between two places, each on a section that the line has.
 func (l *Line) ApartKm(section string, sectionKm float64, other string, otherKm float64) float64 {
 	if section == other {

@@ -39,18 +39,28 @@ CREATE TABLE IF NOT EXISTS stored_faults (
     warnings Array(String),
     network_version LowCardinality(String),
     program_version LowCardinality(String),
+    run UInt32,
+    relay_terminal Nullable(String),
+    relay_km Nullable(Float64),
+    recorder_nodes Array(LowCardinality(String)),
+    recorder_stations Array(LowCardinality(String)),
+    recorder_devices Array(LowCardinality(String)),
+    recorder_delivered Array(Bool),
+    recorder_clock_offsets_s Array(Nullable(Float64)),
+    recorder_warnings Array(Array(String)),
     result String COMMENT 'The whole result as JSON, from which a later migration can fill new columns' CODEC(ZSTD)
-) ENGINE = ReplacingMergeTree(sequence) ORDER BY (line, id);
+) ENGINE = ReplacingMergeTree(sequence) ORDER BY (run, line, id);
 
 CREATE TABLE IF NOT EXISTS stored_revisions AS stored_faults
-ENGINE = ReplacingMergeTree(sequence) ORDER BY (line, id, revision);
+ENGINE = ReplacingMergeTree(sequence) ORDER BY (line, id, revision, run);
 
 CREATE TABLE IF NOT EXISTS stored_phasors (
     line LowCardinality(String),
     record_id String,
     terminal UInt32,
     shot UInt32,
-    generation UInt32,
+    run UInt32,
+    edition UInt32,
     node String,
     station String,
     device String,
@@ -64,12 +74,12 @@ CREATE TABLE IF NOT EXISTS stored_phasors (
     fault_rms Array(Float64),
     fault_angle_deg Array(Float64),
     warnings Array(String)
-) ENGINE = ReplacingMergeTree(generation) ORDER BY (line, record_id, terminal, shot);
+) ENGINE = ReplacingMergeTree ORDER BY (run, line, edition, record_id, terminal, shot);
 
 CREATE TABLE IF NOT EXISTS stored_files (
     delivery_id String,
     entry UInt32,
-    generation UInt32,
+    run UInt32,
     path String,
     member String,
     record_id String,
@@ -80,21 +90,49 @@ CREATE TABLE IF NOT EXISTS stored_files (
     lines Array(String),
     network_version LowCardinality(String),
     program_version LowCardinality(String)
-) ENGINE = ReplacingMergeTree(generation) ORDER BY (delivery_id, entry);
+) ENGINE = ReplacingMergeTree ORDER BY (delivery_id, entry, run);
 
 CREATE TABLE IF NOT EXISTS stored_networks (
-    generation UInt32,
+    run UInt32,
     version String,
     published DateTime64(9, 'UTC'),
     path String,
-    text String CODEC(ZSTD),
-    log_id String
-) ENGINE = ReplacingMergeTree ORDER BY generation;
+    text String CODEC(ZSTD)
+) ENGINE = ReplacingMergeTree ORDER BY run;
 
-CREATE TABLE IF NOT EXISTS stored_lines (
-    line String,
-    generation UInt32 COMMENT 'The version of the network that gave the line a new form'
-) ENGINE = ReplacingMergeTree ORDER BY (line, generation);
+CREATE TABLE IF NOT EXISTS stored_runs (
+    run UInt32,
+    stage UInt8 COMMENT '0 when begun, 1 when finished',
+    adopted Bool COMMENT 'It is current, or has been',
+    origin String,
+    trial Bool,
+    started DateTime64(9, 'UTC'),
+    finished Nullable(DateTime64(9, 'UTC')),
+    lines Array(String),
+    from_time Nullable(DateTime64(9, 'UTC')),
+    until_time Nullable(DateTime64(9, 'UTC')),
+    like_run Nullable(UInt32),
+    base_run Nullable(UInt32),
+    path Nullable(String),
+    network_version String,
+    program_version String,
+    log_id String
+) ENGINE = ReplacingMergeTree(stage) ORDER BY run;
+
+CREATE TABLE IF NOT EXISTS stored_periods (
+    as_of UInt32 COMMENT 'While this run is current, the line has its faults of this period from that run and edition',
+    line LowCardinality(String),
+    valid_from DateTime64(9, 'UTC'),
+    valid_until DateTime64(9, 'UTC'),
+    run UInt32,
+    edition UInt32,
+    retired Bool,
+    network_version String,
+    voltage_kv Float64,
+    sections UInt32,
+    length_km Float64,
+    reference_km Float64
+) ENGINE = ReplacingMergeTree ORDER BY (as_of, line, valid_from);
 
 CREATE TABLE IF NOT EXISTS stored_rejects (
     topic String,

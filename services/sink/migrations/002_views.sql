@@ -1,23 +1,37 @@
--- Views are what users read. They may gain columns, and never lose one.
+-- Views are what users read. They may gain columns, and never lose one. Those named stored_ are the sink's own.
+
+CREATE OR REPLACE VIEW stored_adopted AS SELECT run FROM stored_runs WHERE adopted;
+
+-- One row of stored_runs switches every view from one run's results to the next's.
+CREATE OR REPLACE VIEW stored_now AS
+SELECT * EXCEPT as_of FROM stored_periods FINAL WHERE as_of = (SELECT max(run) FROM stored_adopted);
+
+CREATE OR REPLACE VIEW stored_current AS
+SELECT f.*, p.voltage_kv AS voltage_kv, p.sections AS sections, p.length_km AS length_km, p.reference_km AS reference_km
+FROM (SELECT * FROM stored_faults FINAL WHERE run IN (SELECT run FROM stored_now) AND NOT retracted) AS f
+JOIN stored_now AS p ON f.run = p.run AND f.line = p.line
+WHERE f.time >= p.valid_from AND f.time < p.valid_until;
 
 CREATE OR REPLACE VIEW faults AS
-SELECT * EXCEPT (sequence, retracted, superseded_by, result) FROM stored_faults FINAL WHERE NOT retracted;
+SELECT * EXCEPT (sequence, retracted, superseded_by, result, run, voltage_kv, sections, length_km, reference_km)
+    EXCEPT '^(relay|recorder)_'
+FROM stored_current;
 
 CREATE OR REPLACE VIEW fault_revisions AS
-SELECT * EXCEPT (sequence, result) FROM stored_revisions FINAL;
+SELECT * EXCEPT (sequence, result) EXCEPT '^(relay|recorder)_' FROM stored_revisions FINAL
+WHERE run IN stored_adopted
+QUALIFY run = max(run) OVER (PARTITION BY line, id, revision);
 
 CREATE OR REPLACE VIEW fault_aliases AS
-WITH RECURSIVE trail AS (
-    SELECT id AS former, assumeNotNull(superseded_by) AS heir, toUInt32(1) AS steps
-    FROM stored_faults FINAL WHERE retracted AND superseded_by IS NOT NULL
-    UNION ALL
-    SELECT trail.former, next.heir, toUInt32(trail.steps + 1)
-    FROM trail JOIN (
-        SELECT id, assumeNotNull(superseded_by) AS heir FROM stored_faults FINAL WHERE retracted AND superseded_by IS NOT NULL
-    ) AS next ON trail.heir = next.id
-    WHERE trail.steps < 100
-)
-SELECT former AS former_id, heir AS id FROM trail WHERE heir IN (SELECT id FROM faults);
+SELECT former_id, argMax(heir, (shared, heir)) AS id FROM (
+    SELECT former_id, heir, count() AS shared
+    FROM (SELECT id AS heir, line, arrayJoin(record_ids) AS record_id FROM faults) AS standing
+    JOIN (
+        SELECT DISTINCT id AS former_id, line, arrayJoin(record_ids) AS record_id FROM stored_faults
+        WHERE run IN stored_adopted AND id NOT IN (SELECT id FROM faults)
+    ) AS gone USING (line, record_id)
+    GROUP BY former_id, heir
+) GROUP BY former_id;
 
 CREATE OR REPLACE VIEW section_indices AS
 SELECT id, line, time, entry.1 AS section, entry.2 AS d_k,
@@ -35,20 +49,36 @@ CREATE OR REPLACE VIEW phasors AS
 SELECT line, node, station, device, record_id, shot, inception, disturbed, frequency_hz, fault_from_s, fault_to_s,
     signal, p.1 AS pre_rms, p.2 AS pre_angle_deg, p.3 AS fault_rms, p.4 AS fault_angle_deg, warnings
 FROM (
-    SELECT * EXCEPT (pre_rms, pre_angle_deg, fault_rms, fault_angle_deg),
+    SELECT seen.* EXCEPT (pre_rms, pre_angle_deg, fault_rms, fault_angle_deg),
         arrayZip(pre_rms, pre_angle_deg, fault_rms, fault_angle_deg) AS values
-    FROM (SELECT * FROM stored_phasors FINAL) AS seen
-    JOIN (SELECT line, max(generation) AS since FROM stored_lines GROUP BY line) AS current USING line
-    WHERE generation >= since
+    FROM (SELECT * FROM stored_phasors FINAL WHERE run IN (SELECT run FROM stored_now)) AS seen
+    JOIN stored_now AS period USING (run, line, edition)
+    WHERE inception >= valid_from AND inception < valid_until
 )
 ARRAY JOIN ['va', 'vb', 'vc', 'ia', 'ib', 'ic'] AS signal, values AS p;
 
 CREATE OR REPLACE VIEW files AS
 SELECT path, member, state, reason, station, device, lines, record_id, delivery_id, network_version, program_version
-FROM stored_files FINAL;
+FROM stored_files FINAL WHERE run = 0 OR run IN stored_adopted
+QUALIFY run = max(run) OVER (PARTITION BY delivery_id, entry);
+
+CREATE OR REPLACE VIEW lines AS
+SELECT line, if(toYear(p.valid_from) > 1900, p.valid_from, NULL) AS valid_from, if(toYear(p.valid_until) < 2262, p.valid_until, NULL) AS valid_until,
+    voltage_kv, sections, length_km, reference_km, retired, run, network_version
+FROM stored_now AS p;
 
 CREATE OR REPLACE VIEW networks AS
-SELECT generation, version, published, path, text FROM stored_networks FINAL;
+SELECT run, version, published, path, text FROM stored_networks FINAL;
+
+CREATE OR REPLACE VIEW runs AS
+SELECT run,
+    multiIf(run = (SELECT max(run) FROM stored_adopted), 'current', finished IS NOT NULL AND trial, 'trial', adopted, 'past',
+        run = (SELECT max(run) FROM stored_runs), 'running', 'abandoned') AS state,
+    origin, trial, started, finished, lines, from_time, until_time, like_run, base_run, path, network_version, program_version
+FROM stored_runs FINAL;
+
+CREATE OR REPLACE VIEW run_faults AS
+SELECT * EXCEPT (sequence, retracted, superseded_by, result) EXCEPT '^(relay|recorder)_' FROM stored_faults FINAL WHERE NOT retracted;
 
 CREATE OR REPLACE VIEW rejects AS
 SELECT service, topic, partition, offset, key, reason FROM stored_rejects FINAL;

@@ -1,0 +1,188 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/findlog"
+	"github.com/faultline/faultline/internal/render"
+	"github.com/faultline/faultline/internal/table"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+func newFindingsCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "findings",
+		Short: "Store, correct and list where crews found faults",
+		Long:  "These commands work whether or not 'up' is running. Each ends by listing the findings that belong to no one fault.",
+		Args:  cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return usageError(errors.New("name one of add, load, withdraw and list"))
+		},
+	}
+	command.AddCommand(newAddFindingCommand(), newLoadFindingsCommand(), newWithdrawFindingCommand(), newListFindingsCommand())
+	return command
+}
+
+// changesFindings makes a command change the stored findings, and then say what has become of them.
+func changesFindings(command *cobra.Command, change func(p *process, net *network.Network, args []string) error) *cobra.Command {
+	var s settings
+	s.declare(command, storeFlags...)
+	command.RunE = func(command *cobra.Command, args []string) error {
+		if err := s.resolveVisit(command); err != nil {
+			return err
+		}
+		return withServices(command.Context(), s, func(p *process, db database.Conn) error {
+			history, err := p.history()
+			if err != nil {
+				return err
+			}
+			if err := change(p, history.Network, args); errors.As(err, new(findlog.Mistake)) {
+				return usageError(err)
+			} else if err != nil {
+				return err
+			}
+			return errors.Join(p.settleFindings(db), writeFindingStates(command, db))
+		})
+	}
+	return command
+}
+
+func (p *process) settleFindings(db database.Conn) error {
+	ends, err := p.log.Ends(p.ctx, schema.TopicFindings)
+	if err != nil || ends[0] == 0 {
+		return err
+	}
+	return p.settle(db, `SELECT toBool((SELECT count() FROM stored_findings WHERE sequence >= $1)
+		+ (SELECT count() FROM rejects WHERE topic = $2 AND offset >= $1))`, ends[0]-1, schema.TopicFindings)
+}
+
+// findingName is the line and time by which a finding is known.
+type findingName struct{ line, time string }
+
+func (n *findingName) addTo(command *cobra.Command) {
+	command.Flags().StringVar(&n.line, "line", "", "the line's `id`")
+	command.Flags().StringVar(&n.time, "time", "", "the fault's `time`, good to a minute or so; UTC unless it names a zone")
+	_ = command.MarkFlagRequired("line") // fails only for a flag that does not exist
+	_ = command.MarkFlagRequired("time")
+}
+
+func (n *findingName) at() (time.Time, error) {
+	at, err := table.ParseTime(n.time, table.Clock{})
+	if err != nil {
+		return at, usageError(fmt.Errorf("--time: %w", err))
+	}
+	return at, nil
+}
+
+func newAddFindingCommand() *cobra.Command {
+	var name findingName
+	var f findings.Finding
+	command := &cobra.Command{
+		Use:     "add --data DIR --line ID --time TIME PLACE",
+		Short:   "Store one finding, or correct the one of that fault",
+		Example: `  faultline findings add --data data --line ridge --time "2024-02-01 14:07" --tower T-41 --cause bird`,
+		Args:    cobra.NoArgs,
+	}
+	name.addTo(command)
+	flags := command.Flags()
+	flags.StringVar(&f.Given.Section, "section", "", "the section's `id`")
+	flags.StringVar(&f.Given.Terminal, "terminal", "", "the `node` or station that --terminal-km counts from")
+	flags.StringVar(&f.Given.Tower, "tower", "", "the tower's `name`")
+	flags.StringVar(&f.RelayTerminal, "relay-terminal", "", "the `node` or station of the relay that gave --relay-km")
+	flags.StringVar(&f.Cause, "cause", "", "what caused the fault")
+	flags.Float64("section-km", 0, "the distance from the section's from node")
+	flags.Float64("terminal-km", 0, "the distance along the line from the terminal")
+	flags.Float64("relay-km", 0, "the distance that the relay reported")
+	km := func(flag string) *float64 {
+		if value, err := flags.GetFloat64(flag); err == nil && flags.Changed(flag) {
+			return &value
+		}
+		return nil
+	}
+	command.MarkFlagsRequiredTogether("relay-terminal", "relay-km")
+	return changesFindings(command, func(p *process, net *network.Network, _ []string) (err error) {
+		f.Line, f.Given.SectionKm, f.Given.TerminalKm, f.RelayKm = name.line, km("section-km"), km("terminal-km"), km("relay-km")
+		if f.Time, err = name.at(); err != nil {
+			return err
+		}
+		return findlog.Store(p.ctx, p.log, net, findlog.Command, f)
+	})
+}
+
+func newLoadFindingsCommand() *cobra.Command {
+	var found findingsFlags
+	command := &cobra.Command{Use: "load --data DIR FILE", Short: "Store a CSV or .xlsx table of findings", Args: cobra.ExactArgs(1)}
+	found.addTimesTo(command)
+	return changesFindings(command, func(p *process, net *network.Network, args []string) error {
+		found.file = args[0]
+		all, err := found.read(net)
+		if err != nil {
+			return usageError(err)
+		}
+		return findlog.Store(p.ctx, p.log, net, findlog.Table, all...)
+	})
+}
+
+func newWithdrawFindingCommand() *cobra.Command {
+	var name findingName
+	command := &cobra.Command{
+		Use: "withdraw --data DIR --line ID --time TIME", Short: "Take back the finding with exactly this line and time", Args: cobra.NoArgs,
+	}
+	name.addTo(command)
+	return changesFindings(command, func(p *process, _ *network.Network, _ []string) error {
+		at, err := name.at()
+		if err != nil {
+			return err
+		}
+		return findlog.Withdraw(p.ctx, p.log, findlog.Command, name.line, at)
+	})
+}
+
+func newListFindingsCommand() *cobra.Command {
+	var s settings
+	command := &cobra.Command{
+		Use:   "list --data DIR",
+		Short: "Count the findings, and list those that belong to no one fault",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := s.resolve(command); err != nil {
+				return err
+			}
+			return withReader(command.Context(), &s, func(db database.Conn) error { return writeFindingStates(command, db) })
+		},
+	}
+	s.declare(command, "data", "clickhouse")
+	return command
+}
+
+const findingStatesQuery = `SELECT state, formatDateTime(time, '%F %T'), line, multiIf(
+	state = 'unmatched', 'no fault is located on its line within two minutes: are the records in, and is its time zone right?',
+	state = 'ambiguous', 'two faults are located on its line within two minutes: give a closer time',
+	state = 'unknown_line', 'the network has no such line, or none for that date', problem) FROM findings ORDER BY time, line`
+
+func writeFindingStates(command *cobra.Command, db database.Conn) error {
+	counts := []count{{what: "matched"}, {what: "replaced"}, {what: "unmatched"}, {what: "ambiguous"}, {what: "unplaced"}, {what: "unknown_line"}}
+	var unused [][]any
+	_, err := database.Each(command.Context(), db, findingStatesQuery, func(row database.Row) error {
+		counts[slices.IndexFunc(counts, func(c count) bool { return c.what == row.Values[0] })].n++
+		if row.Values[3] != nil {
+			unused = append(unused, row.Values[1:])
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if writeCounts(command.OutOrStdout(), "Findings now stored", counts); unused == nil {
+		return nil
+	}
+	return render.Table(command.OutOrStdout(), []string{"TIME (UTC)", "LINE", "NOT USED, SINCE"}, unused)
+}

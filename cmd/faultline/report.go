@@ -1,0 +1,82 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/render"
+)
+
+var reportDimensions = []string{"line", "voltage_kv", "sections", "fault_type", "method", "year", "event"}
+
+func newReportCommand() *cobra.Command {
+	var s settings
+	var by string
+	command := &cobra.Command{
+		Use:   "report --data DIR [--by line]",
+		Short: "Print how far our locations and the relays' were from the crews' findings",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := s.resolve(command); err != nil {
+				return err
+			}
+			if !slices.Contains(reportDimensions, by) {
+				return usageError(fmt.Errorf("--by must be one of %s", strings.Join(reportDimensions, ", ")))
+			}
+			return withReader(command.Context(), &s, func(db database.Conn) error {
+				return writeAccuracy(command.Context(), db, by, command.OutOrStdout())
+			})
+		},
+	}
+	s.declare(command, "data", "clickhouse")
+	command.Flags().StringVar(&by, "by", "line", "a row for each "+strings.Join(reportDimensions, ", "))
+	return command
+}
+
+const summaryQuery = `SELECT if(dimension = 'fleet', 'All', value), faults, mean_error_km,
+	mean_error_pct, median_error_pct, p95_error_pct, worst_error_pct, concat(toString(round(within_interval_pct)), '%%'),
+	relay_faults, relay_mean_error_pct, relay_median_error_pct, relay_p95_error_pct, relay_worst_error_pct
+	FROM accuracy_summary WHERE dimension IN ('%s', 'fleet') ORDER BY dimension = 'fleet', toFloat64OrZero(value), value`
+
+const eventQuery = `SELECT formatDateTime(time, '%F %T'), line, toString(voltage_kv), sections, fault_type, error_km, error_pct, relay_error_pct
+	FROM accuracy ORDER BY time, line`
+
+func writeAccuracy(ctx context.Context, db database.Conn, by string, out io.Writer) error {
+	query, names := eventQuery, []string{"TIME (UTC)", "LINE", "KV", "SECTIONS", "TYPE", "ERROR KM", "ERROR %", "RELAY %"}
+	if by != "event" {
+		query, names = fmt.Sprintf(summaryQuery, by), []string{
+			strings.ToUpper(by), "FAULTS", "MEAN KM", "MEAN %", "MEDIAN", "P95", "WORST", "HELD", "RELAYS", "MEAN %", "MEDIAN", "P95", "WORST",
+		}
+	}
+	var rows [][]any
+	_, err := database.Each(ctx, db, query, func(row database.Row) error {
+		for i, value := range row.Values {
+			if number, ok := value.(float64); ok {
+				row.Values[i] = fmt.Sprintf("%.3f", number)
+			} else if value == nil {
+				row.Values[i] = "-"
+			}
+		}
+		rows = append(rows, row.Values)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if len(rows) == 0 {
+		_, err := fmt.Fprintln(out, "No located fault has a finding yet. 'faultline findings' stores them, and lists those that match no fault.")
+		return err
+	}
+	fmt.Fprintln(out, "Errors against the crews' findings, in % of the distance between each line's first two terminals.")
+	if by != "event" {
+		fmt.Fprintln(out, "HELD is how often the fault was within our interval. From RELAYS on are the relays' own distances.")
+	}
+	fmt.Fprintln(out)
+	return render.Table(out, names, rows)
+}

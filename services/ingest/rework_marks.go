@@ -1,0 +1,80 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// marks are a run's bookmarks in Kafka, from which any copy of the service resumes it.
+type marks struct {
+	log    *bus.Log
+	number int
+}
+
+// Each pass has two bookmarks in each partition.
+const (
+	reached = "reached"
+	goal    = "goal"
+)
+
+func (m marks) name(kind string) string { return fmt.Sprintf("faultline.run.%d.%s", m.number, kind) }
+
+// read gives a negative offset where there is no bookmark.
+func (m marks) read(ctx context.Context, kind, topic string) (offsets []int64, err error) {
+	for _, partition := range m.log.Partitions(topic) {
+		offset, err := m.log.Bookmark(ctx, m.name(kind), topic, partition)
+		if err != nil {
+			return nil, err
+		}
+		offsets = append(offsets, offset)
+	}
+	return offsets, nil
+}
+
+func (m marks) setToEnds(ctx context.Context, kind, topic string) ([]int64, error) {
+	ends, err := m.log.Ends(ctx, topic)
+	for partition := 0; err == nil && partition < len(ends); partition++ {
+		err = m.log.SetBookmark(ctx, m.name(kind), topic, partition, ends[partition])
+	}
+	return ends, err
+}
+
+func (m marks) goals(ctx context.Context, topic string) ([]int64, error) {
+	goals, err := m.read(ctx, goal, topic)
+	if err != nil || slices.Min(goals) >= 0 {
+		return goals, err
+	}
+	return m.setToEnds(ctx, goal, topic)
+}
+
+// skipOlderPhasors lets the second pass start where the first began to write.
+func (m marks) skipOlderPhasors(ctx context.Context) error {
+	files, err := m.read(ctx, reached, schema.TopicFiles)
+	if err == nil && slices.Max(files) < 0 {
+		_, err = m.setToEnds(ctx, reached, schema.TopicPhasors)
+	}
+	return err
+}
+
+// Progress names the pass that a run is in, and says how many messages that has left. Before the first it has no name.
+func Progress(ctx context.Context, log *bus.Log, run int) (pass string, left int64, err error) {
+	m := marks{log, run}
+	for _, p := range [][2]string{{schema.TopicPhasors, "locating"}, {schema.TopicFiles, "reading originals"}} {
+		goals, err := m.read(ctx, goal, p[0])
+		if err != nil {
+			return "", 0, err
+		} else if slices.Min(goals) < 0 {
+			continue
+		}
+		offsets, err := m.read(ctx, reached, p[0])
+		for partition, offset := range offsets {
+			left += max(0, goals[partition]-max(offset, 0))
+		}
+		return p[1], left, err
+	}
+	return "", 0, nil
+}

@@ -1,0 +1,111 @@
+package sink
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/findlog"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// A finding is placed on every run in use when it comes, and a run places every finding when it begins.
+// So each meets the other, whichever is first.
+
+func (t tables) findingReader(history *netlog.History) func(bus.Message) error {
+	var placers []placer
+	for _, run := range history.RunsInUse() {
+		placers = append(placers, newPlacer(run))
+	}
+	return func(m bus.Message) error {
+		f, err := schema.DecodeFinding(m.Value)
+		if err != nil {
+			return err
+		}
+		t.add("stored_findings", row{
+			"finding_id": f.ID(), "sequence": uint64(m.Offset), "withdrawn": f.Withdrawn, "line": f.Line, "time": storable(f.Time),
+			"given_section": unlessZero(f.Section), "given_section_km": f.SectionKm,
+			"given_terminal": unlessZero(f.Terminal), "given_terminal_km": f.TerminalKm, "given_tower": unlessZero(f.Tower),
+			"relay_terminal": unlessZero(f.RelayTerminal), "relay_km": f.RelayKm,
+			"cause": unlessZero(f.Cause), "source": f.Source, "received": storable(f.Received),
+		})
+		for _, p := range placers {
+			p.place(t, m.Offset, f)
+		}
+		return nil
+	}
+}
+
+func (s *Service) placeFindings(ctx context.Context, run *netlog.Run, history *netlog.History) error {
+	if !slices.Contains(history.RunsInUse(), run) {
+		return nil
+	}
+	const rowsAtOnce = 50_000
+	rows, p := tables{}, newPlacer(run)
+	err := findlog.Each(ctx, s.log, func(offset int64, f schema.Finding) error {
+		if p.place(rows, offset, f); len(rows["stored_places"]) < rowsAtOnce {
+			return nil
+		}
+		defer clear(rows)
+		return s.store(ctx, rows)
+	})
+	if err != nil {
+		return err
+	}
+	return s.store(ctx, rows)
+}
+
+// placer puts findings on one run's lines.
+type placer struct {
+	run int
+	net *network.Network
+}
+
+func newPlacer(run *netlog.Run) placer {
+	p := placer{run.Number, new(network.Network)}
+	for _, edition := range run.Editions {
+		p.net.Lines = append(p.net.Lines, edition.Line)
+	}
+	return p
+}
+
+func (p placer) place(t tables, offset int64, message schema.Finding) {
+	f, err := findings.Resolve(findlog.FindingOf(message), p.net)
+	if errors.Is(err, findings.ErrUnknownLine) {
+		return
+	}
+	problem, axisKm, terminalKm := "", map[string]float64{}, map[string]float64{}
+	if err != nil { // as it is for one that is withdrawn
+		problem = err.Error()
+	} else {
+		axisKm, terminalKm = distances(p.net.LineAt(f.Line, f.Time), f.Section, f.SectionKm)
+	}
+	t.add("stored_places", row{
+		"run": uint32(p.run), "finding_id": message.ID(), "sequence": uint64(offset), "withdrawn": message.Withdrawn,
+		"line": f.Line, "time": storable(f.Time), "problem": problem, "section": f.Section, "section_km": f.SectionKm,
+		"axis_km": axisKm, "terminal_km": terminalKm, "relay_terminal": f.RelayTerminal, "relay_km": f.RelayKm, "cause": unlessZero(f.Cause),
+	})
+}
+
+// distances lets SQL measure along the tree by subtraction. On a section's axis, which counts from its From node,
+// a place that is reached through that node is negative, and one beyond the To node exceeds the length.
+func distances(line *network.Line, section string, sectionKm float64) (axisKm, terminalKm map[string]float64) {
+	on := line.Section(section)
+	viaFrom, viaTo := line.KmFrom(on.From), line.KmFrom(on.To)
+	kmTo := func(node string) float64 { return min(sectionKm+viaFrom[node], on.LengthKm-sectionKm+viaTo[node]) }
+	axisKm, terminalKm = map[string]float64{}, map[string]float64{}
+	for _, s := range line.Sections {
+		if axisKm[s.ID] = -kmTo(s.From); kmTo(s.To) < kmTo(s.From) {
+			axisKm[s.ID] = s.LengthKm + kmTo(s.To)
+		}
+	}
+	axisKm[section] = sectionKm
+	for _, terminal := range line.Terminals {
+		terminalKm[terminal.Node] = kmTo(terminal.Node)
+	}
+	return axisKm, terminalKm
+}

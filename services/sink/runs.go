@@ -1,0 +1,99 @@
+package sink
+
+import (
+	"context"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// storeRuns takes the messages one by one, since a run's row must come after all that it makes visible.
+func (s *Service) storeRuns(ctx context.Context, batch []bus.Message, history *netlog.History, out *bus.Outbox) error {
+	for _, m := range batch {
+		message, err := schema.DecodeNetwork(m.Value)
+		run := history.RunAt(m.Offset)
+		if run == nil {
+			if err == nil && message.Finishes == 0 {
+				_, err = history.Plan(message)
+			}
+			if err != nil {
+				out.Reject(m, err)
+			}
+			continue
+		}
+		finished := message.Finishes > 0
+		if finished {
+			err = s.awaitResults(ctx)
+		} else {
+			err = s.storeInputs(ctx, run, history)
+		}
+		if err == nil {
+			err = s.store(ctx, tables{"stored_runs": {runRow(run, finished, history.LogID())}})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// awaitResults returns when the copies of the sink have stored what was on the log before a run finished.
+func (s *Service) awaitResults(ctx context.Context) error {
+	results := s.Consumer()
+	results.Topics = []string{schema.TopicFindings, schema.TopicStates, schema.TopicPhasors, schema.TopicFaults}
+	return s.log.Await(ctx, results, func(int64) {})
+}
+
+func (s *Service) storeInputs(ctx context.Context, run *netlog.Run, history *netlog.History) error {
+	rows := tables{}
+	if len(run.Data) > 0 {
+		rows.add("stored_networks", row{
+			"run": uint32(run.Number), "version": run.NetworkVersion, "published": storable(run.Published), "path": run.Path, "text": string(run.Data),
+		})
+	}
+	for _, p := range run.Periods {
+		rows.add("stored_periods", periodRow(run.Number, p))
+	}
+	if err := s.store(ctx, rows); err != nil {
+		return err
+	}
+	return s.placeFindings(ctx, run, history)
+}
+
+func periodRow(asOf int, p netlog.Period) row {
+	until, lengthKm, of := latest.AddDate(0, 1, 0), 0.0, p.Edition.Provenance
+	if !p.ValidUntil.IsZero() {
+		until = storable(p.ValidUntil)
+	}
+	for _, section := range p.Sections {
+		lengthKm += section.LengthKm
+	}
+	return row{
+		"as_of": uint32(asOf), "line": p.ID, "valid_from": storable(p.ValidFrom), "valid_until": until, "retired": p.Retired,
+		"run": uint32(of.Run), "edition": uint32(of.Edition), "network_version": of.NetworkVersion,
+		"voltage_kv": p.VoltageKV, "sections": uint32(len(p.Sections)), "length_km": lengthKm, "reference_km": p.ReachKm(0),
+	}
+}
+
+func runRow(run *netlog.Run, finished bool, logID string) row {
+	r := row{
+		"run": uint32(run.Number), "stage": uint8(0), "adopted": run.First(), "log_id": logID,
+		"origin": string(run.Origin), "trial": run.Trial, "started": storable(run.Published), "finished": nil,
+		"lines": run.Lines, "from_time": storableOrNull(run.From), "until_time": storableOrNull(run.Until),
+		"like_run": unlessZero(uint32(run.Like)), "base_run": unlessZero(uint32(run.Base)),
+		"path": unlessZero(run.Path), "network_version": run.NetworkVersion, "program_version": run.ProgramVersion,
+	}
+	if finished {
+		r["stage"], r["adopted"], r["finished"] = uint8(1), !run.Trial, storable(run.Finished)
+	}
+	return r
+}
+
+func storableOrNull(t time.Time) *time.Time {
+	if t.IsZero() {
+		return nil
+	}
+	return new(storable(t))
+}
