@@ -24,7 +24,8 @@ func newDemoCommand() *cobra.Command {
 		Use:   "demo",
 		Short: "Take a simulated fleet's faults through the whole pipeline",
 		Long: `Simulates faults on three built-in lines, with errors in the constants and instruments as in the field.
-The records go through the embedded broker into ClickHouse, and the faults are printed beside the truth.`,
+The records go through the embedded broker into ClickHouse, and the faults are printed beside the truth.
+On a terminal it then serves the console, on loopback, until Ctrl-C.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if keep != "" {
@@ -35,7 +36,10 @@ The records go through the embedded broker into ClickHouse, and the faults are p
 				return err
 			}
 			defer os.RemoveAll(folder)
-			return runDemo(command.Context(), folder, command.OutOrStdout())
+			if err := runDemo(command.Context(), folder, command.OutOrStdout()); err != nil {
+				return err
+			}
+			return serveDemo(command.Context(), folder, command.OutOrStdout())
 		},
 	}
 	command.Flags().StringVar(&keep, "out", "", "keep the network file, records and database in this new `folder`")
@@ -50,11 +54,11 @@ func keptDemo(ctx context.Context, folder string, out io.Writer) error {
 		return err
 	}
 	_, err := fmt.Fprintf(out, "\nNow try: faultline sql --data %q \"SELECT line, time, section, section_km FROM faults\"\n", filepath.Join(folder, "data"))
-	return err
+	return errors.Join(err, serveDemo(ctx, folder, out))
 }
 
 func runDemo(ctx context.Context, folder string, out io.Writer) error {
-	s := settings{data: filepath.Join(folder, "data"), network: filepath.Join(folder, "network.yaml"), networkText: demo.Network}
+	s := settings{data: filepath.Join(folder, "data"), network: filepath.Join(folder, "network.yaml"), networkText: demo.Network()}
 	if err := demo.Simulate(ctx, folder); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -155,11 +156,14 @@ func (p *process) openDatabase(open func(context.Context, string) (database.Conn
 	return db, err
 }
 
-// serveHTTP lets requests that are under way finish before the servers behind them stop.
-func (p *process) serveHTTP(what, address string, handler http.Handler) error {
+// serveHTTP lets requests that are under way finish before the servers behind them stop. It speaks TLS if given the means.
+func (p *process) serveHTTP(what, address string, secure *tls.Config, handler http.Handler) (url string, err error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
-		return fmt.Errorf("serve %s: %w", what, err)
+		return "", fmt.Errorf("serve %s: %w", what, err)
+	}
+	if url = "http://" + listener.Addr().String(); secure != nil {
+		url, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, secure)
 	}
 	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
 	p.spawn(func() error { return server.Serve(listener) })
@@ -169,6 +173,6 @@ func (p *process) serveHTTP(what, address string, handler http.Handler) error {
 		defer cancel()
 		return errors.Join(server.Shutdown(grace), server.Close())
 	})
-	slog.Info("serving "+what, "url", "http://"+listener.Addr().String())
-	return nil
+	slog.Info("serving "+what, "url", url)
+	return url, nil
 }

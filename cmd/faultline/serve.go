@@ -26,7 +26,7 @@ func newServeCommand() *cobra.Command {
 		newServiceCommand("phasor", "Turn samples into phasors", startPhasor, nil),
 		newServiceCommand("locate", "Locate and revise faults", startLocate, []string{"data"}),
 		newServiceCommand("sink", "Store results in ClickHouse", startSink, []string{"clickhouse"}),
-		newServiceCommand("web", "Serve the HTTP API", startWeb, []string{"clickhouse"}, "listen", "data"),
+		newServiceCommand("web", "Serve the console and the HTTP API", startWeb, []string{"clickhouse"}, "listen", "tls-cert", "tls-key", "max-upload-mb", "data"),
 	)
 	return command
 }

@@ -2,11 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"net/http"
-	"os"
-	"strings"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -17,7 +14,6 @@ import (
 	"github.com/faultline/faultline/services/locate"
 	"github.com/faultline/faultline/services/phasor"
 	"github.com/faultline/faultline/services/sink"
-	"github.com/faultline/faultline/services/web"
 )
 
 // starter starts one service in a process.
@@ -90,40 +86,13 @@ func startSink(p *process) error {
 	return err
 }
 
-func startWeb(p *process) error {
-	token, err := p.token()
-	if err != nil {
-		return err
-	}
-	var db database.Conn
-	err = p.log.Retry(p.ctx, "wait for the sink's database", func() (err error) {
-		db, err = p.openDatabase(database.OpenReader, p.readerURL)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	return p.serveHTTP("the API", p.listen, web.Handler(p.log, db, token))
-}
-
-func (p *process) token() (string, error) {
-	if token := strings.TrimSpace(os.Getenv("FAULTLINE_TOKEN")); token != "" {
-		return token, nil
-	}
-	if p.dir == "" {
-		return "", usageError(errors.New("set FAULTLINE_TOKEN, or give --data to keep a token in"))
-	}
-	slog.Info("the API's token is kept in a file", "path", p.dir.SecretPath("token"))
-	return p.dir.Secret("token")
-}
-
 // serveUntilSignal runs services for as long as they are wanted. A signal is a clean stop.
 func serveUntilSignal(ctx context.Context, s *settings, starters ...starter) error {
 	err := withProcess(ctx, s, 0, func(p *process) error {
 		if p.metrics != "" {
 			routes := http.NewServeMux()
 			routes.Handle("GET /metrics", promhttp.Handler())
-			if err := p.serveHTTP("metrics", p.metrics, routes); err != nil {
+			if _, err := p.serveHTTP("metrics", p.metrics, nil, routes); err != nil {
 				return err
 			}
 		}

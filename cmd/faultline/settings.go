@@ -20,6 +20,7 @@ type settings struct {
 	kafka, clickhouse string
 	partitions        int
 	listen, metrics   string
+	web               webSettings
 	watch, sources    string
 
 	// visiting lets a command work beside running services, and mayCreate on a data folder that is not there yet.
@@ -48,7 +49,9 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 		case "partitions":
 			flags.IntVar(&s.partitions, name, 12, "how many partitions a new topic gets on your own brokers")
 		case "listen":
-			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the API at `HOST:PORT`")
+			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the console and the API at `HOST:PORT`")
+		case "tls-cert", "tls-key", "max-upload-mb":
+			s.web.declare(command, name)
 		case "metrics":
 			flags.StringVar(&s.metrics, name, "", "serve Prometheus metrics at `HOST:PORT`/metrics, without a token")
 		case "sources":
@@ -59,7 +62,9 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 	}
 }
 
-func variableOf(flag string) string { return "FAULTLINE_" + strings.ToUpper(flag) }
+func variableOf(flag string) string {
+	return "FAULTLINE_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
 
 // resolve reads the environment, and checks all that can be checked before anything starts.
 func (s *settings) resolve(command *cobra.Command, required ...string) error {
@@ -80,6 +85,7 @@ func (s *settings) resolve(command *cobra.Command, required ...string) error {
 	if flags.Lookup("partitions") != nil && s.partitions < 1 {
 		problems = append(problems, errors.New("--partitions must be at least 1"))
 	}
+	problems = append(problems, s.web.read(command))
 	if s.clickhouse != "" {
 		problems = append(problems, database.CheckURL(s.clickhouse))
 	}

@@ -10,9 +10,9 @@ func newUpCommand() *cobra.Command {
 	var s settings
 	command := &cobra.Command{
 		Use:   "up --data DIR --network FILE",
-		Short: "Keep the pipeline running, with an HTTP API and a watched folder",
+		Short: "Keep the pipeline running, with the console and the HTTP API",
 		Long: `Runs all the services until SIGTERM or Ctrl-C. Records come by upload, or from folders, relays and PMUs.
-The API's token is FAULTLINE_TOKEN, or else is made at first start and kept in DIR/secrets/token.`,
+The tokens are FAULTLINE_TOKEN and, for reading only, FAULTLINE_READ_TOKEN, or else are made at first start in DIR/secrets.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if err := s.resolveWhole(command); err != nil {
@@ -21,6 +21,6 @@ The API's token is FAULTLINE_TOKEN, or else is made at first start and kept in D
 			return serveUntilSignal(command.Context(), &s, append(slices.Clip(recordsWay), startWeb)...)
 		},
 	}
-	s.declare(command, "data", "network", "listen", "watch", "sources", "metrics", "kafka", "clickhouse", "partitions")
+	s.declare(command, "data", "network", "listen", "tls-cert", "tls-key", "max-upload-mb", "watch", "sources", "metrics", "kafka", "clickhouse", "partitions")
 	return command
 }

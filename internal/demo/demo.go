@@ -17,14 +17,15 @@ import (
 	"github.com/faultline/faultline/internal/simulated"
 )
 
-// Network is the fleet's network file.
-//
 //go:embed network.yaml
-var Network []byte
+var lines []byte
+
+// Network returns the fleet's network file.
+func Network() []byte { return withTowers(lines) }
 
 // Simulate writes the fleet's records and their truth into a folder. Its constants and instruments err as real ones do.
 func Simulate(ctx context.Context, folder string) error {
-	fleet, err := netfile.Parse("the demo's network", Network)
+	fleet, err := netfile.Parse("the demo's network", Network())
 	if err != nil {
 		return err
 	}

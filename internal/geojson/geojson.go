@@ -20,6 +20,7 @@ type Collection struct {
 // Feature is one fault. Its geometry is null when its line has no coordinates there.
 type Feature struct {
 	Type       string         `json:"type"`
+	ID         string         `json:"id,omitempty"` // of a stored fault
 	Geometry   *Point         `json:"geometry"`
 	Properties locator.Result `json:"properties"`
 }

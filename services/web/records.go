@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	maxUploadBytes = 1 << 30 // an upload is held in memory until it is stored
+	receiveTimeout = 15 * time.Minute // so that a stalled upload gives its memory up
 	storeTimeout   = 5 * time.Minute
 )
 
@@ -23,23 +23,41 @@ type receipt struct {
 }
 
 // postRecords answers once Kafka has acknowledged the files. Whether they can be read shows later, in the files view.
-func (a api) postRecords(w http.ResponseWriter, r *http.Request) {
-	r.Body = http.MaxBytesReader(w, r.Body, maxUploadBytes)
-	files, err := readFiles(r)
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		refuse(w, http.StatusRequestEntityTooLarge, fmt.Sprintf("an upload may hold %d bytes: send fewer files at a time", maxUploadBytes))
-		return
-	} else if err != nil {
-		refuse(w, http.StatusBadRequest, fmt.Sprintf("%v: send multipart/form-data, with each file in a part named 'file'", err))
-		return
+func (s *server) postRecords(w http.ResponseWriter, r *http.Request) error {
+	tooLarge := refuse(http.StatusRequestEntityTooLarge,
+		"an upload may hold %g MB: send fewer files at a time, or raise --max-upload-mb", float64(s.MaxUploadBytes)/1e6)
+	size := r.ContentLength
+	if size > s.MaxUploadBytes {
+		return tooLarge
+	} else if size < 0 {
+		size = s.MaxUploadBytes
 	}
-	out := a.log.Outbox("web")
-	var receipts []receipt
+	// An upload is held in memory until it is stored, so large ones take turns.
+	if err := s.uploads.Acquire(r.Context(), size); err != nil {
+		return err
+	}
+	defer s.uploads.Release(size)
+	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(receiveTimeout)) // not every server has deadlines
+	r.Body = http.MaxBytesReader(w, r.Body, s.MaxUploadBytes)
+	files, err := readFiles(r)
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return tooLarge
+	} else if err != nil {
+		return refuse(http.StatusBadRequest, "%v: send multipart/form-data, with each file in a part named 'file'", err)
+	}
+	receipts, err := s.store(r.Context(), files)
+	if err != nil {
+		return err
+	}
+	return reply(w, http.StatusAccepted, map[string][]receipt{"stored": receipts})
+}
+
+func (s *server) store(ctx context.Context, files []source.File) (receipts []receipt, err error) {
+	out := s.log.Outbox("web")
 	for _, bundle := range source.Group(files) {
 		parcel := intake.New(bundle)
 		if err := parcel.AddTo(out); err != nil {
-			refuse(w, http.StatusBadRequest, err.Error())
-			return
+			return nil, refuse(http.StatusBadRequest, "%v", err)
 		}
 		stored := receipt{DeliveryID: parcel.ID}
 		for _, file := range bundle.Files {
@@ -47,13 +65,12 @@ func (a api) postRecords(w http.ResponseWriter, r *http.Request) {
 		}
 		receipts = append(receipts, stored)
 	}
-	ctx, cancel := context.WithTimeout(r.Context(), storeTimeout)
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	if err := out.Flush(ctx); err != nil {
-		outage(w, "the files could not be stored: send them again later", err)
-		return
+		return nil, outage("the files could not be stored: send them again later", err)
 	}
-	reply(w, http.StatusAccepted, map[string][]receipt{"stored": receipts})
+	return receipts, nil
 }
 
 func readFiles(r *http.Request) ([]source.File, error) {

@@ -1,24 +1,19 @@
-// Package web is the HTTP API: records go in, faults come out.
+// Package web serves the HTTP API and the console: records and findings go in, faults come out.
 package web
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
-	"encoding/json"
-	"fmt"
-	"log/slog"
 	"net/http"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
@@ -26,85 +21,95 @@ var requests = promauto.NewCounterVec(prometheus.CounterOpts{
 	Name: "faultline_web_requests_total", Help: "HTTP requests, by status.",
 }, []string{"code"})
 
-type api struct {
-	log *bus.Log
-	db  database.Conn
+// Config says who may do what.
+type Config struct {
+	Token          string // gives full rights
+	ReadToken      string // gives the right to read; empty for none
+	MaxUploadBytes int64
 }
 
-// Handler serves the API. Every route but /healthz needs the token.
-func Handler(log *bus.Log, db database.Conn, token string) http.Handler {
-	a := api{log, db}
-	guarded := http.NewServeMux()
-	guarded.HandleFunc("POST /api/v1/records", a.postRecords)
-	guarded.HandleFunc("GET /api/v1/faults", a.getFaults)
-	routes := http.NewServeMux()
-	routes.HandleFunc("GET /healthz", a.getHealth)
-	routes.Handle("/", requireToken(token, guarded))
-	return promhttp.InstrumentHandlerCounter(requests, routes)
+type server struct {
+	Config
+	log      *bus.Log
+	db       database.Conn
+	networks *netlog.Follower
+	uploads  *semaphore.Weighted // bytes that uploads may hold in memory
 }
 
-func requireToken(token string, next http.Handler) http.Handler {
-	want := sha256.Sum256([]byte(token))
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		got := sha256.Sum256([]byte(strings.TrimSpace(given)))
-		if !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			refuse(w, http.StatusUnauthorized, "send a valid token in the header 'Authorization: Bearer TOKEN'")
-			return
+// route is served to whoever has its right. An error that is no refusal counts as an outage.
+type route struct {
+	pattern string
+	needs   right
+	serve   func(http.ResponseWriter, *http.Request) error
+}
+
+// api lists the routes that openapi.yaml promises.
+func (s *server) api() []route {
+	return []route{
+		{"GET /healthz", noRight, s.getHealth},
+		{"GET /api/v1/openapi.yaml", mayRead, getDescription},
+		{"GET /api/v1/faults", mayRead, s.list(faultListing)},
+		{"GET /api/v1/faults.geojson", mayRead, s.getGeoJSON},
+		{"GET /api/v1/faults/{id}", mayRead, s.getFault},
+		{"POST /api/v1/records", mayWrite, s.postRecords},
+		{"GET /api/v1/files", mayRead, s.list(fileListing)},
+		{"GET /api/v1/records/{record_id}/original", mayRead, s.getRecordsOriginal},
+		{"GET /api/v1/originals/{delivery_id}", mayRead, s.getOriginal},
+		{"GET /api/v1/findings", mayRead, s.list(findingListing)},
+		{"POST /api/v1/findings", mayWrite, s.postFinding},
+		{"DELETE /api/v1/findings", mayWrite, s.deleteFinding},
+	}
+}
+
+func (s *server) console() []route {
+	return []route{
+		{"GET /{$}", mayRead, s.showFaults},
+		{"GET /faults/{id}", mayRead, s.showFault},
+		{"GET /faults/{id}/plots", mayRead, s.getPlots},
+		{"POST /faults/{id}", mayWrite, s.submitFinding},
+		{"GET /fleet", mayRead, s.showFleet},
+		{"GET /inbox", mayRead, s.showInbox},
+		{"GET /static/{file...}", mayRead, getStatic},
+		{"POST /units", mayRead, chooseUnit},
+		{"GET /sign-in", noRight, s.followSignInLink},
+		{"POST /sign-in", noRight, s.signIn},
+		{"POST /sign-out", noRight, signOut},
+	}
+}
+
+// Handler serves the API and the console.
+func Handler(log *bus.Log, db database.Conn, networks *netlog.Follower, config Config) http.Handler {
+	s := &server{Config: config, log: log, db: db, networks: networks, uploads: semaphore.NewWeighted(2 * config.MaxUploadBytes)}
+	mux := http.NewServeMux()
+	for _, r := range append(s.api(), s.console()...) {
+		mux.Handle(r.pattern, s.guard(r))
+	}
+	mux.Handle("/", s.guard(route{"/", mayRead, func(w http.ResponseWriter, r *http.Request) error { return noRoute(mux, w, r) }}))
+	return promhttp.InstrumentHandlerCounter(requests, mux)
+}
+
+// noRoute tells a wrong method from a wrong path, which the mux cannot once it has a route for everything else.
+func noRoute(mux *http.ServeMux, w http.ResponseWriter, r *http.Request) error {
+	other := r.Clone(r.Context())
+	for _, other.Method = range []string{http.MethodGet, http.MethodPost, http.MethodDelete} {
+		if _, pattern := mux.Handler(other); pattern != "/" {
+			w.Header().Add("Allow", other.Method)
 		}
-		next.ServeHTTP(w, r)
-	})
+	}
+	if w.Header().Get("Allow") != "" {
+		return refuse(http.StatusMethodNotAllowed, "this address does not take %s", r.Method)
+	}
+	return refuse(http.StatusNotFound, "there is nothing at this address")
 }
 
-func (a api) getHealth(w http.ResponseWriter, r *http.Request) {
+func (s *server) getHealth(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithTimeout(r.Context(), 5*time.Second)
 	defer cancel()
-	if _, err := a.log.Ends(ctx, schema.TopicNetworks); err != nil {
-		outage(w, "Kafka cannot be reached", err)
-	} else if err := a.db.Exec(ctx, "SELECT id FROM faults LIMIT 0"); err != nil {
-		outage(w, "ClickHouse is not ready", err)
-	} else {
-		reply(w, http.StatusOK, map[string]string{"status": "ok"})
+	if _, err := s.log.Ends(ctx, schema.TopicNetworks); err != nil {
+		return outage("Kafka cannot be reached", err)
 	}
-}
-
-func (a api) getFaults(w http.ResponseWriter, r *http.Request) {
-	const mostFaults = 10_000
-	limit := 1000
-	if text := r.URL.Query().Get("limit"); text != "" {
-		var err error
-		if limit, err = strconv.Atoi(text); err != nil || limit < 1 || limit > mostFaults {
-			refuse(w, http.StatusBadRequest, fmt.Sprintf("limit must be a whole number from 1 to %d", mostFaults))
-			return
-		}
+	if err := s.db.Exec(ctx, "SELECT id FROM faults LIMIT 0"); err != nil {
+		return outage("ClickHouse is not ready", err)
 	}
-	faults := []database.Row{}
-	query := fmt.Sprintf("SELECT * FROM faults ORDER BY time DESC, line, id LIMIT %d", limit)
-	_, err := database.Each(r.Context(), a.db, query, func(row database.Row) error {
-		faults = append(faults, row)
-		return nil
-	})
-	if err != nil {
-		outage(w, "ClickHouse cannot be read", err)
-		return
-	}
-	reply(w, http.StatusOK, faults)
-}
-
-// outage keeps the cause, which names servers, to the log.
-func outage(w http.ResponseWriter, message string, cause error) {
-	slog.Warn(message, "error", cause)
-	refuse(w, http.StatusServiceUnavailable, message)
-}
-
-func refuse(w http.ResponseWriter, status int, message string) {
-	reply(w, status, map[string]string{"error": message})
-}
-
-func reply(w http.ResponseWriter, status int, body any) {
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("X-Content-Type-Options", "nosniff")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // fails only when the client has gone
+	return reply(w, http.StatusOK, map[string]string{"status": "ok"})
 }

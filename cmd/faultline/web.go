@@ -1,0 +1,130 @@
+package main
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/services/web"
+)
+
+const defaultUploadMB = 512
+
+type webSettings struct {
+	certFile, keyFile string
+	maxUploadMB       int32
+	tls               *tls.Config // nil for plain HTTP
+}
+
+func (w *webSettings) declare(command *cobra.Command, name string) {
+	switch flags := command.Flags(); name {
+	case "tls-cert":
+		flags.StringVar(&w.certFile, name, "", "serve HTTPS with the certificate chain in this PEM `file`")
+	case "tls-key":
+		flags.StringVar(&w.keyFile, name, "", "the PEM `file` with the certificate's private key")
+	case "max-upload-mb":
+		flags.Int32Var(&w.maxUploadMB, name, defaultUploadMB, "refuse an upload of more `megabytes` than this")
+	}
+}
+
+func (w *webSettings) read(command *cobra.Command) error {
+	switch {
+	case command.Flags().Lookup("max-upload-mb") != nil && w.maxUploadMB < 1:
+		return errors.New("--max-upload-mb must be at least 1")
+	case (w.certFile == "") != (w.keyFile == ""):
+		return errors.New("give both --tls-cert and --tls-key, or neither")
+	case w.certFile == "":
+		return nil
+	}
+	// The files are read for each new connection, so a renewal needs no restart. A half-written pair is passed over.
+	var current atomic.Pointer[tls.Certificate]
+	load := func() error {
+		pair, err := tls.LoadX509KeyPair(w.certFile, w.keyFile)
+		if err != nil {
+			return fmt.Errorf("--tls-cert %s with --tls-key %s: %w", w.certFile, w.keyFile, err)
+		}
+		current.Store(&pair)
+		return nil
+	}
+	w.tls = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		if err := load(); err != nil {
+			slog.Warn("keeping the certificate that was read before", "error", err)
+		}
+		return current.Load(), nil
+	}}
+	return load()
+}
+
+func startWeb(p *process) error {
+	token, err := p.token("FAULTLINE_TOKEN", "token")
+	if err != nil {
+		return err
+	}
+	readToken, err := p.token("FAULTLINE_READ_TOKEN", "read-token")
+	switch {
+	case err != nil:
+		return err
+	case token == "":
+		return usageError(errors.New("set FAULTLINE_TOKEN, or give --data to keep a token in"))
+	case token == readToken:
+		return usageError(errors.New("FAULTLINE_READ_TOKEN must differ from the token with full rights"))
+	}
+	_, err = p.serveWeb(token, readToken)
+	return err
+}
+
+// token comes from a variable, or else from the data folder if there is one.
+func (p *process) token(variable, secret string) (string, error) {
+	if token := strings.TrimSpace(os.Getenv(variable)); token != "" || p.dir == "" {
+		return token, nil
+	}
+	slog.Info("a token is kept in a file", "path", p.dir.SecretPath(secret))
+	return p.dir.Secret(secret)
+}
+
+func (p *process) serveWeb(token, readToken string) (url string, err error) {
+	var db database.Conn
+	err = p.log.Retry(p.ctx, "wait for the sink's database", func() (err error) {
+		db, err = p.openDatabase(database.OpenReader, p.readerURL)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	if host, _, err := net.SplitHostPort(p.listen); err == nil && p.web.tls == nil && host != "localhost" && !net.ParseIP(host).IsLoopback() {
+		slog.Warn("tokens and faults will cross the network unencrypted: give --tls-cert and --tls-key")
+	}
+	config := web.Config{Token: token, ReadToken: readToken, MaxUploadBytes: int64(p.web.maxUploadMB) * 1e6}
+	return p.serveHTTP("the API", p.listen, p.web.tls, web.Handler(p.log, db, p.networks, config))
+}
+
+// serveDemo keeps a finished demo's pipeline and console running for a person at a terminal.
+func serveDemo(ctx context.Context, folder string, out io.Writer) error {
+	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+		return nil
+	}
+	slog.SetLogLoggerLevel(slog.LevelWarn)
+	s := settings{data: filepath.Join(folder, "data"), listen: "127.0.0.1:0", web: webSettings{maxUploadMB: defaultUploadMB}}
+	return serveUntilSignal(ctx, &s, append(slices.Clip(recordsWay), func(p *process) error {
+		token := rand.Text()
+		url, err := p.serveWeb(token, "")
+		if err == nil {
+			_, err = fmt.Fprintf(out, "\nThe console is running until you press Ctrl-C. This link signs you in:\n\n    %s%s\n\n", url, web.SignInPath(token))
+		}
+		return err
+	})...)
+}

@@ -1,0 +1,249 @@
+package web
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// diagram is a line drawn to scale. X is in percent of the width, so text keeps its size on any screen; Y is in pixels.
+type diagram struct {
+	Height, AxisY int
+	AxisLabel     string
+	Ticks         []symbol
+	Strokes       []stroke // conductors, the drops to branches, and the interval to search
+	Symbols       []symbol
+}
+
+type stroke struct {
+	Kind, Label, Title string
+	X1, X2             float64
+	Y1, Y2             int
+}
+
+// Middle is where its label goes.
+func (s stroke) Middle() float64 { return (s.X1 + s.X2) / 2 }
+
+type symbol struct {
+	Kind, Label, Title string
+	Anchor             string // of the label
+	X                  float64
+	Y                  int
+}
+
+// pin is something at a place on a section.
+type pin struct {
+	kind, title string
+	section     string
+	km          float64
+}
+
+const topPx, rowPx = 52, 72
+
+// sheet is a diagram in the making, of the part of a line between two distances from the root.
+type sheet struct {
+	diagram
+	*layout
+	fromKm, toKm float64
+	unit         unit
+}
+
+func (l *layout) sheet(fromKm, toKm float64, u unit) *sheet {
+	s := &sheet{layout: l, fromKm: max(fromKm, 0), toKm: min(toKm, l.totalKm), unit: u}
+	s.AxisY = topPx + (l.rows-1)*rowPx + 50
+	s.Height, s.AxisLabel = s.AxisY+40, u.Name+" from "+l.root
+	s.drawAxis()
+	return s
+}
+
+func (s *sheet) x(km float64) float64 {
+	return math.Round(1e4*(min(max(km, s.fromKm), s.toKm)-s.fromKm)/(s.toKm-s.fromKm)) / 100
+}
+
+func rowY(row int) int { return topPx + row*rowPx }
+
+func (s *sheet) drawAxis() {
+	const mostTicks = 7 // what a phone has room for
+	from, to := s.fromKm/s.unit.km, s.toKm/s.unit.km
+	decade := math.Pow(10, math.Floor(math.Log10((to-from)/mostTicks)))
+	step := 10 * decade
+	for _, factor := range []float64{5, 2, 1} {
+		if (to-from)/(factor*decade) <= mostTicks {
+			step = factor * decade
+		}
+	}
+	for n := math.Ceil(from / step); n*step <= to+1e-9; n++ {
+		s.Ticks = append(s.Ticks, symbol{X: s.x(n * step * s.unit.km), Label: strconv.FormatFloat(n*step, 'g', 6, 64)})
+	}
+}
+
+func (s *sheet) addStroke(kind, label, title string, section *network.Section, fromKm, toKm float64) {
+	a, row := s.at(section, fromKm)
+	b, _ := s.at(section, toKm)
+	if a, b = min(a, b), max(a, b); b < s.fromKm || a > s.toKm {
+		return
+	}
+	const roomPerLetter = 2.2 // percent of a phone's width
+	if s.x(b)-s.x(a) < roomPerLetter*float64(len(label)) {
+		label = ""
+	}
+	s.Strokes = append(s.Strokes, stroke{kind, label, title, s.x(a), s.x(b), rowY(row), rowY(row)})
+}
+
+// addSymbol turns a label that names no side away from the nearer edge.
+func (s *sheet) addSymbol(mark symbol, km float64, row int) {
+	if km < s.fromKm-1e-9 || km > s.toKm+1e-9 {
+		return
+	}
+	mark.X, mark.Y = s.x(km), rowY(row)
+	switch {
+	case mark.X < 8:
+		mark.Anchor = "start"
+	case mark.X > 92:
+		mark.Anchor = "end"
+	}
+	mark.Anchor = cmp.Or(mark.Anchor, "middle")
+	s.Symbols = append(s.Symbols, mark)
+}
+
+func (s *sheet) addPin(p pin, label string) {
+	if section := s.line.Section(p.section); section != nil {
+		km, row := s.at(section, p.km)
+		s.addSymbol(symbol{Kind: p.kind, Label: label, Title: p.title}, km, row)
+	}
+}
+
+// drawInterval covers all of the line that is within a distance of a place, across joints and into branches.
+func (s *sheet) drawInterval(section string, sectionKm, withinKm float64) {
+	for k := range s.line.Sections {
+		other := &s.line.Sections[k]
+		centreKm := sectionKm // the place, on the other section's own scale
+		if other.ID != section {
+			toFrom, toTo := kmFromNode(s.line, other.From, section, sectionKm), kmFromNode(s.line, other.To, section, sectionKm)
+			if centreKm = -toFrom; toTo < toFrom {
+				centreKm = other.LengthKm + toTo
+			}
+		}
+		if from, to := max(centreKm-withinKm, 0), min(centreKm+withinKm, other.LengthKm); from <= to {
+			s.addStroke("interval", "", "The stretch to search", other, from, to)
+		}
+	}
+}
+
+func (s *sheet) drawLine(named bool) {
+	for k := range s.line.Sections {
+		section := &s.line.Sections[k]
+		kind, label := string(section.Conductor.Kind), ""
+		if named && len(s.line.Sections) > 1 {
+			label = section.ID
+		}
+		s.addStroke(kind, label, section.ID+": "+s.unit.Length(section.LengthKm)+" of "+kind, section, 0, section.LengthKm)
+		s.drawEdgeEnd(section.From, section.To)
+	}
+	for _, bank := range s.line.SeriesCapacitors {
+		node := s.drawEdgeEnd(bank.From, bank.To)
+		s.addSymbol(symbol{Kind: "capacitor", Title: "Series capacitor " + bank.ID}, s.km[node], s.row[node])
+	}
+	s.drawNode(s.root)
+	for _, reactor := range s.line.ShuntReactors {
+		s.addSymbol(symbol{Kind: "reactor", Title: "Shunt reactor at " + reactor.Node}, s.km[reactor.Node], s.row[reactor.Node])
+	}
+}
+
+// drawEdgeEnd draws the edge's node that is farther from the root, and the drop to its row.
+func (s *sheet) drawEdgeEnd(near, far string) string {
+	if s.parent[far] != near {
+		near, far = far, near
+	}
+	if km := s.km[near]; s.row[far] != s.row[near] && km >= s.fromKm && km <= s.toKm {
+		s.Strokes = append(s.Strokes, stroke{Kind: "drop", X1: s.x(km), X2: s.x(km), Y1: rowY(s.row[near]), Y2: rowY(s.row[far])})
+	}
+	s.drawNode(far)
+	return far
+}
+
+func (s *sheet) drawNode(node string) {
+	mark := symbol{Kind: "joint", Title: node}
+	if slices.ContainsFunc(s.line.Terminals, func(t network.Terminal) bool { return t.Node == node }) {
+		mark = symbol{Kind: "terminal", Label: node, Title: "Terminal " + node}
+	} else if slices.Contains(s.line.Taps, network.Tap{Node: node}) {
+		mark = symbol{Kind: "tap", Label: node, Title: "Tap " + node}
+	}
+	s.addSymbol(mark, s.km[node], s.row[node])
+}
+
+// drawTowers names those that the crew is told, each pointing away from the place at km.
+func (s *sheet) drawTowers(named []string, km float64) {
+	const mostTowers = 160 // more would merge into a band
+	before := len(s.Symbols)
+	for _, tower := range s.line.Towers {
+		mark := symbol{Kind: "tower", Title: tower.Name, Anchor: "start"}
+		towerKm, row := s.at(s.line.Section(tower.Section), tower.SectionKm)
+		if k := slices.IndexFunc(named, func(name string) bool { return name == tower.Name || name == tower.Name+" ("+tower.Section+")" }); k >= 0 {
+			mark.Label = named[k]
+		}
+		if towerKm < km {
+			mark.Anchor = "end"
+		}
+		s.addSymbol(mark, towerKm, row)
+	}
+	if len(s.Symbols)-before > mostTowers {
+		s.Symbols = append(s.Symbols[:before], slices.DeleteFunc(s.Symbols[before:], func(mark symbol) bool { return mark.Label == "" })...)
+	}
+}
+
+// drawFault returns the whole line and, if that cannot show the stretch to search clearly, a closer view.
+func drawFault(line *network.Line, f *fault, pins []pin, u unit) []diagram {
+	l := newLayout(line)
+	sheets := []*sheet{l.sheet(0, l.totalKm, u)}
+	var faultKm float64
+	if f.Location != nil {
+		faultKm, _ = l.at(line.Section(f.Section), f.SectionKm)
+		if reachKm := 2*f.UncertaintyKm + 0.7; reachKm < l.totalKm/4 { // two spans past the interval, for its towers
+			sheets = append(sheets, l.sheet(faultKm-reachKm, faultKm+reachKm, u))
+		}
+	}
+	var diagrams []diagram
+	for k, s := range sheets {
+		var towers []string
+		if f.Location != nil {
+			s.drawInterval(f.Section, f.SectionKm, f.UncertaintyKm)
+			if k == len(sheets)-1 {
+				towers = append([]string{f.FirstTower, f.LastTower}, f.BranchTowers...)
+			}
+		}
+		for _, c := range f.Candidates {
+			if f.Location == nil || c.Section != f.Section || c.SectionKm != f.SectionKm {
+				s.drawInterval(c.Section, c.SectionKm, c.UncertaintyKm)
+				s.addPin(pin{"candidate", "Another place that fits", c.Section, c.SectionKm}, "")
+			}
+		}
+		s.drawTowers(towers, faultKm)
+		s.drawLine(k == 0)
+		for _, p := range pins {
+			s.addPin(p, "")
+		}
+		if f.Location != nil {
+			s.addPin(pin{"fault", "The fault", f.Section, f.SectionKm}, "")
+		}
+		diagrams = append(diagrams, s.diagram)
+	}
+	return diagrams
+}
+
+// Legend holds the kinds of thing that the diagrams show.
+func (p *faultPage) Legend() map[string]bool {
+	kinds := map[string]bool{}
+	for _, d := range p.Diagrams {
+		for _, s := range d.Strokes {
+			kinds[s.Kind] = true
+		}
+		for _, s := range d.Symbols {
+			kinds[s.Kind] = true
+		}
+	}
+	return kinds
+}

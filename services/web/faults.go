@@ -1,0 +1,113 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"log/slog"
+	"net/http"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/geojson"
+	"github.com/faultline/faultline/pkg/core/locator"
+)
+
+var (
+	verdicts   = []string{string(locator.Internal), string(locator.Undetermined), string(locator.External), string(locator.NoFault)}
+	faultTypes = []string{"AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"}
+)
+
+var faultListing = listing{
+	view: "faults", key: []string{"time", "line", "id"},
+	filters: map[string]filter{
+		"line":       {"line = ?", anyText},
+		"verdict":    {"verdict = ?", oneOf(verdicts...)},
+		"fault_type": {"fault_type = ?", oneOf(faultTypes...)},
+	},
+}.withPeriod()
+
+// fault is a row of the faults view.
+type fault struct {
+	ID             string `json:"id"`
+	Revision       int    `json:"revision"`
+	NetworkVersion string `json:"network_version"`
+	ProgramVersion string `json:"program_version"`
+	locator.Result
+}
+
+func faultOf(row database.Row) (f fault, err error) {
+	if err = convert(row, &f); f.Verdict != locator.Internal {
+		f.Location = nil // the view has its columns all the same
+	}
+	return f, err
+}
+
+// findFault also knows a fault by the ids that it has had, so that a link in an alert outlasts revisions.
+func (s *server) findFault(ctx context.Context, id string) (database.Row, error) {
+	for _, condition := range []string{"id = ?", "id IN (SELECT id FROM fault_aliases WHERE former_id = ?)"} {
+		rows, err := s.rows(ctx, "SELECT * FROM faults WHERE "+condition+" LIMIT 1", id)
+		if err != nil {
+			return database.Row{}, err
+		} else if len(rows) > 0 {
+			return rows[0], nil
+		}
+	}
+	return database.Row{}, refuse(http.StatusNotFound,
+		"no fault has this id: a new one takes a moment to be stored, and an old one goes when its records no longer match its line")
+}
+
+func (s *server) faultWithID(ctx context.Context, id string) (fault, error) {
+	row, err := s.findFault(ctx, id)
+	if err != nil {
+		return fault{}, err
+	}
+	return faultOf(row)
+}
+
+func (s *server) getFault(w http.ResponseWriter, r *http.Request) error {
+	row, err := s.findFault(r.Context(), r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	return reply(w, http.StatusOK, row)
+}
+
+// getGeoJSON streams, since a map needs all its points in one file.
+func (s *server) getGeoJSON(w http.ResponseWriter, r *http.Request) error {
+	clause, args, err := faultListing.where(r.URL.Query())
+	if err != nil {
+		return err
+	}
+	begun := false
+	begin := func() {
+		begun = true
+		offerAs(w, "faults.geojson")
+		send(w, http.StatusOK, geojson.MediaType, []byte(`{"type":"FeatureCollection","features":[`))
+	}
+	query := "SELECT * FROM faults" + clause + " AND verdict = 'internal'" + faultListing.order()
+	_, err = database.Each(r.Context(), s.db, query, func(row database.Row) error {
+		f, err := faultOf(row)
+		if err != nil {
+			return err
+		}
+		if begun {
+			_, _ = io.WriteString(w, ",") // a failure shows in the next write
+		} else {
+			begin()
+		}
+		feature := geojson.Faults([]locator.Result{f.Result}).Features[0]
+		feature.ID = f.ID
+		return json.NewEncoder(w).Encode(feature)
+	}, args...)
+	switch {
+	case err != nil && begun:
+		slog.Warn("an export was cut off", "error", err)
+		panic(http.ErrAbortHandler) // so that the client cannot take a part for the whole
+	case err != nil:
+		return err
+	case !begun:
+		begin()
+	}
+	_, _ = io.WriteString(w, "]}\n")
+	return nil
+}

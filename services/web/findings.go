@@ -1,0 +1,92 @@
+package web
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/findlog"
+)
+
+var findingListing = listing{
+	view: "findings", key: []string{"time", "line", "finding_id"},
+	filters: map[string]filter{
+		"line":     {"line = ?", anyText},
+		"state":    {"state = ?", oneOf("matched", "unmatched", "ambiguous", "replaced", "unplaced", "unknown_line")},
+		"fault_id": {"has(fault_ids, ?)", anyText},
+	},
+}.withPeriod()
+
+// statement is a finding as a client gives it. It names its fault by id, or by line and time.
+type statement struct {
+	FaultID string    `json:"fault_id"`
+	Line    string    `json:"line"`
+	Time    time.Time `json:"time"`
+	findings.Place
+	RelayTerminal string   `json:"relay_terminal"`
+	RelayKm       *float64 `json:"relay_km"`
+	Cause         string   `json:"cause"`
+}
+
+func (s *server) postFinding(w http.ResponseWriter, r *http.Request) error {
+	var said statement
+	body := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxFormBytes))
+	body.DisallowUnknownFields()
+	if err := body.Decode(&said); err != nil {
+		return refuse(http.StatusBadRequest, "send one finding as a JSON object: %v", err)
+	}
+	if _, err := body.Token(); !errors.Is(err, io.EOF) {
+		return refuse(http.StatusBadRequest, "send one finding at a time")
+	}
+	if said.FaultID != "" {
+		if said.Line != "" || !said.Time.IsZero() {
+			return refuse(http.StatusBadRequest, "give either fault_id, or line and time")
+		}
+		f, err := s.faultWithID(r.Context(), said.FaultID)
+		if err != nil {
+			return err
+		}
+		said.Line, said.Time = f.Line, f.Time
+	}
+	if err := s.storeFinding(r.Context(), said); err != nil {
+		return err
+	}
+	return reply(w, http.StatusAccepted, map[string]any{"line": said.Line, "time": said.Time.UTC()})
+}
+
+func (s *server) storeFinding(ctx context.Context, said statement) error {
+	history, err := s.networks.Latest(ctx)
+	if err != nil {
+		return err
+	}
+	return outcome(findlog.Store(ctx, s.log, history.Network, findlog.API, findings.Finding{
+		Line: said.Line, Time: said.Time, Given: said.Place, RelayTerminal: said.RelayTerminal, RelayKm: said.RelayKm, Cause: said.Cause,
+	}))
+}
+
+func (s *server) deleteFinding(w http.ResponseWriter, r *http.Request) error {
+	query := r.URL.Query()
+	at, err := time.Parse(time.RFC3339Nano, strings.Replace(query.Get("time"), " ", "+", 1))
+	if err != nil {
+		return refuse(http.StatusBadRequest, "give line and time, as the list of findings has them")
+	}
+	if err := outcome(findlog.Withdraw(r.Context(), s.log, findlog.API, query.Get("line"), at)); err != nil {
+		return err
+	}
+	return reply(w, http.StatusAccepted, map[string]any{"line": query.Get("line"), "time": at.UTC()})
+}
+
+// outcome tells the sender's mistakes from ours.
+func outcome(err error) error {
+	if _, mistaken := errors.AsType[findlog.Mistake](err); mistaken {
+		return refuse(http.StatusBadRequest, "%v", err)
+	} else if err != nil {
+		return outage("the finding could not be stored: send it again later", err)
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// layout hangs a line from its first terminal. A node lies at its distance from there, and each branch on its own row.
+type layout struct {
+	line    *network.Line
+	root    string
+	km      map[string]float64
+	row     map[string]int
+	parent  map[string]string
+	rows    int
+	totalKm float64
+}
+
+func newLayout(line *network.Line) *layout {
+	root := line.Terminals[0].Node
+	l := &layout{line: line, root: root, km: line.KmFrom(root), row: map[string]int{}, parent: map[string]string{}, rows: 1}
+	neighbours := map[string][]string{}
+	join := func(a, b string) { neighbours[a], neighbours[b] = append(neighbours[a], b), append(neighbours[b], a) }
+	for _, s := range line.Sections {
+		join(s.From, s.To)
+	}
+	for _, bank := range line.SeriesCapacitors {
+		join(bank.From, bank.To)
+	}
+	children, rank := map[string][]string{}, map[string]int{}
+	var hang func(node string)
+	hang = func(node string) {
+		l.totalKm, rank[node] = max(l.totalKm, l.km[node]), len(line.Terminals)
+		if k := slices.IndexFunc(line.Terminals, func(t network.Terminal) bool { return t.Node == node }); k >= 0 {
+			rank[node] = k
+		}
+		for _, next := range neighbours[node] {
+			if next != l.parent[node] {
+				l.parent[next], children[node] = node, append(children[node], next)
+				hang(next)
+				rank[node] = min(rank[node], rank[next])
+			}
+		}
+		// The way to the terminal that is listed first goes straight on.
+		slices.SortStableFunc(children[node], func(a, b string) int { return cmp.Compare(rank[a], rank[b]) })
+	}
+	hang(root)
+	l.setRows(root, children)
+	return l
+}
+
+// setRows gives farther branches the nearer rows, so that no drop crosses a conductor.
+func (l *layout) setRows(node string, children map[string][]string) {
+	for k, child := range children[node] {
+		if l.row[child] = l.row[node]; k > 0 {
+			l.row[child] = l.rows
+			l.rows++
+		}
+		l.setRows(child, children)
+	}
+}
+
+// at returns a place's distance from the root, and its row.
+func (l *layout) at(s *network.Section, sectionKm float64) (km float64, row int) {
+	if l.parent[s.To] == s.From {
+		return l.km[s.From] + sectionKm, l.row[s.To]
+	}
+	return l.km[s.From] - sectionKm, l.row[s.From]
+}
+
+// kmFromNode returns the way along the line from a node to a place.
+func kmFromNode(line *network.Line, node, section string, sectionKm float64) float64 {
+	km, s := line.KmFrom(node), line.Section(section)
+	return min(km[s.From]+sectionKm, km[s.To]+s.LengthKm-sectionKm)
+}

@@ -1,0 +1,102 @@
+package web
+
+import (
+	"archive/zip"
+	"context"
+	"fmt"
+	"mime"
+	"net/http"
+	"path"
+	"strings"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/pkg/format/charset"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+var fileStates = []string{string(schema.Used), string(schema.Waiting), string(schema.Unusable), string(schema.Empty), string(schema.Refused)}
+
+var fileListing = listing{
+	view: "(SELECT * FROM files LEFT JOIN (SELECT delivery_id, received FROM arrivals) AS arrived USING delivery_id)",
+	key:  []string{"received", "delivery_id", "path", "member"},
+	filters: map[string]filter{
+		"state":       {"state = ?", oneOf(fileStates...)},
+		"path":        {"positionCaseInsensitiveUTF8(concat(path, '/', member), ?) > 0", anyText},
+		"record_id":   {"record_id = ?", anyText},
+		"delivery_id": {"delivery_id = ?", anyText},
+	},
+}.withPeriod()
+
+// logPlace is where a message lies.
+type logPlace struct {
+	Topic     string `json:"topic"`
+	Partition int    `json:"partition"`
+	Offset    int64  `json:"offset"`
+}
+
+func (s *server) message(ctx context.Context, at logPlace) (value []byte, err error) {
+	err = s.log.Replay(ctx, at.Topic, at.Partition, at.Offset, at.Offset+1, func(batch []bus.Message) error {
+		for _, m := range batch {
+			value = m.Value
+		}
+		return nil
+	})
+	if err == nil && value == nil {
+		err = fmt.Errorf("%s/%d has no message at offset %d", at.Topic, at.Partition, at.Offset)
+	}
+	return value, err
+}
+
+func (s *server) getOriginal(w http.ResponseWriter, r *http.Request) error {
+	return s.sendOriginal(w, r, "delivery_id = ?", r.PathValue("delivery_id"))
+}
+
+func (s *server) getRecordsOriginal(w http.ResponseWriter, r *http.Request) error {
+	return s.sendOriginal(w, r, "delivery_id IN (SELECT delivery_id FROM files WHERE record_id = ?)", r.PathValue("record_id"))
+}
+
+// sendOriginal gives a lone file as it came, and files that belong together in a zip.
+func (s *server) sendOriginal(w http.ResponseWriter, r *http.Request, condition, id string) error {
+	var places []logPlace
+	query := "SELECT ? AS topic, partition, offset FROM arrivals WHERE " + condition + " ORDER BY received, delivery_id LIMIT 1"
+	if err := s.read(r.Context(), &places, query, schema.TopicFiles, id); err != nil {
+		return err
+	} else if len(places) == 0 {
+		return refuse(http.StatusNotFound, "no original is stored under this id: records that came as samples have none")
+	}
+	value, err := s.message(r.Context(), places[0])
+	if err != nil {
+		return err
+	}
+	files, err := schema.DecodeDelivery(value)
+	if err != nil {
+		return err
+	}
+	name := baseName(files[0].Path)
+	if len(files) == 1 {
+		offerAs(w, name)
+		send(w, http.StatusOK, "application/octet-stream", files[0].Data)
+		return nil
+	}
+	offerAs(w, strings.TrimSuffix(name, path.Ext(name))+".zip")
+	w.Header().Set("Content-Type", "application/zip")
+	archive := zip.NewWriter(w)
+	for _, file := range files {
+		entry, err := archive.Create(baseName(file.Path))
+		if err != nil {
+			panic(http.ErrAbortHandler) // the client has gone
+		}
+		_, _ = entry.Write(file.Data)
+	}
+	_ = archive.Close()
+	return nil
+}
+
+func offerAs(w http.ResponseWriter, name string) {
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+}
+
+// baseName drops folders of either kind, so that nothing unpacks outside the folder that it is saved in.
+func baseName(filePath string) string {
+	return charset.Printable(filePath[strings.LastIndexAny(filePath, `/\`)+1:])
+}

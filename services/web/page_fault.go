@@ -1,0 +1,194 @@
+package web
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/core/network"
+)
+
+// faultPage is all that is known of one fault.
+type faultPage struct {
+	fault
+	Model    *network.Line
+	Diagrams []diagram
+	Found    *finding
+	Relay    *relayAnswer
+
+	Form    url.Values // what was typed, or else what the finding says
+	Mistake string
+	Saved   bool
+}
+
+// finding is a row of the findings view.
+type finding struct {
+	Section       string   `json:"section"`
+	SectionKm     float64  `json:"section_km"`
+	Tower         string   `json:"given_tower"`
+	Cause         string   `json:"cause"`
+	RelayTerminal string   `json:"relay_terminal"`
+	RelayKm       *float64 `json:"relay_km"`
+}
+
+// relayAnswer is a relay's own distance. It is never an estimate of ours.
+type relayAnswer struct {
+	Node string  `json:"relay_terminal"`
+	Km   float64 `json:"relay_km"`
+}
+
+func (s *server) showFault(w http.ResponseWriter, r *http.Request) error {
+	f, err := s.faultWithID(r.Context(), r.PathValue("id"))
+	if err != nil {
+		return err
+	} else if f.ID != r.PathValue("id") {
+		return seeOther(w, r, "/faults/"+url.PathEscape(f.ID))
+	}
+	page, err := s.faultPage(r, f)
+	if err != nil {
+		return err
+	}
+	page.Saved = r.URL.Query().Has("saved")
+	return page.render(w, r, http.StatusOK)
+}
+
+func (p *faultPage) render(w http.ResponseWriter, r *http.Request, status int) error {
+	return render(w, r, status, "fault", p.Line+" "+p.Time.Format(time.DateTime), p)
+}
+
+func (s *server) faultPage(r *http.Request, f fault) (*faultPage, error) {
+	line, err := s.lineOf(r.Context(), &f)
+	if err != nil {
+		return nil, err
+	}
+	var found []*finding
+	var relays []*relayAnswer
+	// Only located faults are matched, but a crew may well find one that could not be located.
+	err = errors.Join(
+		s.read(r.Context(), &found, "SELECT * FROM findings WHERE line = ? AND (state = 'matched' AND has(fault_ids, ?) OR "+
+			"state = 'unmatched' AND time = "+timePlaceholder+") LIMIT 1", f.Line, f.ID, f.Time.UnixNano()),
+		s.read(r.Context(), &relays, "SELECT relay_terminal, relay_km FROM relay_distances WHERE line = ? AND id = ?", f.Line, f.ID))
+	if err != nil {
+		return nil, err
+	}
+	p := &faultPage{fault: f, Model: line.Line, Found: cmp.Or(found...), Relay: cmp.Or(relays...), Form: url.Values{}}
+	if p.Found != nil && p.Model.Section(p.Found.Section) == nil {
+		p.Found = nil // placed on a form of the line that has just been replaced
+	}
+	if p.Found != nil {
+		p.Form = p.Found.asForm(p.Model, unitOf(r))
+		if p.Found.RelayKm != nil {
+			p.Relay = &relayAnswer{p.Found.RelayTerminal, *p.Found.RelayKm}
+		}
+	}
+	if p.Relay != nil { // a finding may name the end by its station
+		p.Relay.Node = nodeNamed(p.Model, p.Relay.Node)
+	}
+	p.Diagrams = drawFault(p.Model, &f, p.pins(), unitOf(r))
+	return p, nil
+}
+
+func nodeNamed(line *network.Line, name string) string {
+	for _, t := range line.Terminals {
+		if strings.EqualFold(t.Node, name) {
+			return t.Node
+		}
+	}
+	return name
+}
+
+func (p *faultPage) pins() (pins []pin) {
+	if p.Found != nil {
+		pins = append(pins, pin{"finding", "Where the crew found it", p.Found.Section, p.Found.SectionKm})
+	}
+	if p.Relay == nil {
+		return pins
+	}
+	// A relay's distance may be off the line, or fit several branches. It is drawn where it fits one place.
+	var fits []pin
+	km := p.Model.KmFrom(p.Relay.Node)
+	for _, s := range p.Model.Sections {
+		if along := (p.Relay.Km - km[s.From]) / (km[s.To] - km[s.From]); along >= 0 && along < 1 {
+			fits = append(fits, pin{"relay", "The relay's answer", s.ID, along * s.LengthKm})
+		}
+	}
+	if len(fits) == 1 {
+		pins = append(pins, fits[0])
+	}
+	return pins
+}
+
+// answer is one opinion of where the fault is.
+type answer struct {
+	Who, Detail string
+	Km          float64  // from faultPage.Origin
+	ErrorKm     *float64 // against the crew's finding
+}
+
+// Origin is the end that answers are compared from: the relay's, since its distance cannot be measured from another.
+func (p *faultPage) Origin() string {
+	if p.Relay != nil {
+		return p.Relay.Node
+	}
+	return p.Model.Terminals[0].Node
+}
+
+// Answers sets ours beside the relay's and the crew's.
+func (p *faultPage) Answers() (answers []answer) {
+	var ours, relays *float64
+	var foundKm float64
+	if p.Found != nil {
+		foundKm = kmFromNode(p.Model, p.Origin(), p.Found.Section, p.Found.SectionKm)
+	}
+	if p.Location != nil {
+		if p.Found != nil {
+			ours = new(p.Model.ApartKm(p.Section, p.SectionKm, p.Found.Section, p.Found.SectionKm))
+		}
+		answers = append(answers, answer{"faultline", p.Method, kmFromNode(p.Model, p.Origin(), p.Section, p.SectionKm), ours})
+	}
+	if p.Relay != nil {
+		if p.Found != nil {
+			relays = new(math.Abs(p.Relay.Km - foundKm))
+		}
+		answers = append(answers, answer{"Relay", "at " + p.Relay.Node, p.Relay.Km, relays})
+	}
+	if p.Found != nil {
+		details := slices.DeleteFunc([]string{p.Found.Tower, p.Found.Cause}, func(text string) bool { return text == "" })
+		answers = append(answers, answer{Who: "Crew", Detail: strings.Join(details, ", "), Km: foundKm})
+	}
+	return answers
+}
+
+// Nodes lists the measured ends.
+func (p *faultPage) Nodes() (nodes []string) {
+	for _, t := range p.Model.Terminals {
+		if !slices.Contains(nodes, t.Node) {
+			nodes = append(nodes, t.Node)
+		}
+	}
+	return nodes
+}
+
+// recordRow is one of a fault's records. One that saw only a reclosure has no End.
+type recordRow struct {
+	ID, Path string
+	End      *locator.End
+}
+
+// RecordRows lists the records used.
+func (p *faultPage) RecordRows() (rows []recordRow) {
+	for k, id := range p.RecordIDs {
+		row := recordRow{ID: id, Path: p.Records[k]}
+		if e := slices.IndexFunc(p.Ends, func(e locator.End) bool { return e.RecordID == id }); e >= 0 {
+			row.End = &p.Ends[e]
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}

@@ -1,0 +1,87 @@
+package web
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"net/http"
+	"slices"
+	"time"
+)
+
+// score is a row of the accuracy_summary view.
+type score struct {
+	Dimension         string   `json:"dimension"`
+	Value             string   `json:"value"`
+	Faults            int      `json:"faults"`
+	MeanKm            float64  `json:"mean_error_km"`
+	MeanPct           float64  `json:"mean_error_pct"`
+	P95Km             float64  `json:"p95_error_km"`
+	WorstKm           float64  `json:"worst_error_km"`
+	WithinIntervalPct float64  `json:"within_interval_pct"`
+	RelayFaults       int      `json:"relay_faults"`
+	PairedMeanPct     *float64 `json:"paired_mean_error_pct"`
+	RelayMeanKm       *float64 `json:"relay_mean_error_km"`
+	RelayMeanPct      *float64 `json:"relay_mean_error_pct"`
+}
+
+// stretch is a row of the recurring_faults view.
+type stretch struct {
+	Line    string    `json:"line"`
+	Section string    `json:"section"`
+	FromKm  float64   `json:"from_km"`
+	ToKm    float64   `json:"to_km"`
+	Faults  int       `json:"faults"`
+	Last    time.Time `json:"last_time"`
+}
+
+type lineRate struct {
+	Line         string  `json:"line"`
+	Faults       int     `json:"total"`
+	Per100KmYear float64 `json:"rate"`
+}
+
+type grouping struct{ Dimension, Name string }
+
+var groupings = []grouping{
+	{"line", "Line"}, {"voltage_kv", "Voltage, kV"}, {"sections", "Sections"}, {"fault_type", "Fault type"}, {"method", "Method"}, {"year", "Year"},
+}
+
+type fleetPage struct {
+	By        grouping
+	Groupings []grouping
+	Whole     *score
+	Scores    []score
+	Stretches []stretch
+	Rates     []lineRate
+
+	longestPct float64
+}
+
+// Bar gives an error's length on the scale that all rows share, in percent.
+func (p fleetPage) Bar(errorPct float64) float64 {
+	return math.Round(1000*errorPct/cmp.Or(p.longestPct, 1)) / 10
+}
+
+func (s *server) showFleet(w http.ResponseWriter, r *http.Request) error {
+	by := slices.IndexFunc(groupings, func(g grouping) bool { return g.Dimension == r.URL.Query().Get("by") })
+	page, ctx := fleetPage{By: groupings[max(by, 0)], Groupings: groupings}, r.Context()
+	err := errors.Join(
+		s.read(ctx, &page.Scores, "SELECT * FROM accuracy_summary WHERE dimension IN ('fleet', ?) "+
+			"ORDER BY dimension != 'fleet', toFloat64OrZero(value), value", page.By.Dimension),
+		s.read(ctx, &page.Stretches, "SELECT * FROM recurring_faults ORDER BY faults DESC, last_time DESC LIMIT 10"),
+		s.read(ctx, &page.Rates, "SELECT line, sum(faults) AS total, avg(faults_per_100km_year) AS rate FROM fault_rates "+
+			"GROUP BY line HAVING total > 0 ORDER BY rate DESC, line LIMIT 10"))
+	if err != nil {
+		return err
+	}
+	if len(page.Scores) > 0 {
+		page.Whole, page.Scores = &page.Scores[0], page.Scores[1:]
+	}
+	for _, row := range page.Scores {
+		if page.longestPct = max(page.longestPct, row.MeanPct); row.RelayMeanPct != nil {
+			page.longestPct = max(page.longestPct, *row.RelayMeanPct)
+		}
+	}
+	return render(w, r, http.StatusOK, "fleet", "Fleet", page)
+}

@@ -1,0 +1,110 @@
+package integration
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+)
+
+const markup = `<img src=x onerror="x()">'&`
+
+// towered is a fleet of one line, 40 km from S to R, whose tower Tn stands at n/2 km.
+func towered(t *testing.T, events int) *fleet {
+	f := newFleet(t, 0)
+	line := plainLine + "    towers:\n"
+	for n := range 81 {
+		line += fmt.Sprintf("      - {name: T%d, section_km: %g, latitude: %g, longitude: 10}\n", n, float64(n)/2, 50+float64(n)*0.0045)
+	}
+	f.setLines(line)
+	start(t, "simulate", "--network", f.network, "--events", fmt.Sprint(events), "--seed", "7", "--out", f.dir).exits(0)
+	return f
+}
+
+func TestConsoleFromUploadToAccuracy(t *testing.T) {
+	b, f := newBrowser(t), towered(t, 1)
+	up := start(t, "FAULTLINE_TOKEN=full", "FAULTLINE_READ_TOKEN=reader", "up", "--data", f.data, "--network", f.network, "--listen", anyPort)
+	url, km := up.says(apiURL), f.locate(f.records)[0]["section_km"].(float64)
+	upload := func(paths ...string) { b.do(chromedp.SetUploadFiles(chromedp.CSS("#picker"), paths)) }
+
+	// Signing in leads on to the page that was asked for.
+	b.follow(chromedp.Navigate(url + "/fleet"))
+	b.follow(typeInto("[name=token]", "wrong"+kb.Enter))
+	b.sees("main", "not one of this server's tokens")
+	b.fits("sign-in")
+	b.follow(typeInto("[name=token]", "full"+kb.Enter))
+	b.sees("main", "No accuracy to show yet")
+	b.fits("fleet-empty")
+	b.follow(click(".brand"))
+	b.sees("main", "No faults yet")
+	b.fits("faults-empty")
+
+	b.follow(click("nav a[href='/inbox']"))
+	b.fits("inbox-empty")
+	upload(append(f.files("*-S.*"), f.write("<img src=x>.cfg", []byte("rubbish")))...)
+	b.sees("#upload-note", "Stored 3 files")
+	b.sees("#files", filepath.Base(f.files("*-S.cfg")[0]), "used", "<img src=x>.cfg", "refused")
+	b.sees("#devices", "ASH", "Healthy", "BEECH", "1 missing")
+	b.fits("inbox")
+
+	// The open page follows the fault when the other end's record comes.
+	b.follow(click(".brand"))
+	b.sees("#faults", "plain", "One record")
+	b.fits("faults")
+	b.follow(chromedp.Focus(chromedp.CSS("a.row")), chromedp.KeyEvent(kb.Enter))
+	b.until("document.querySelectorAll('#waveforms canvas').length == 2")
+	b.fits("fault-one-end")
+	client{f, url, "full"}.upload("file", f.files("*-R.*"), 202)
+	b.sees("#answer", fmt.Sprintf("%.2f km from S", km), fmt.Sprintf("%.2f km from R", 40-km), fmt.Sprintf("Nearest tower T%.0f ", 2*km))
+	b.until("document.querySelectorAll('canvas').length == 6")
+	b.zooms()
+
+	// A mistake keeps what was typed. The error is then the way from our place to the tower.
+	tower := math.Mod(math.Round(2*km)+5, 80)
+	b.follow(typeInto("[name=cause]", markup), typeInto("[name=tower]", "T999"+kb.Enter))
+	b.sees("[role=alert]", "Not saved", "T999")
+	b.follow(typeInto("[name=tower]", fmt.Sprintf("T%.0f", tower)+kb.Enter))
+	miss := fmt.Sprintf("%.2f km", math.Abs(km-tower/2))
+	b.sees("#answers", miss, markup)
+	b.until("document.images.length == 0 && document.querySelectorAll('canvas').length == 6")
+	b.fits("fault")
+	b.follow(click("nav a[href='/fleet']"))
+	b.sees("#mean-error", miss)
+
+	// A correction, typed in miles and with the relay's distance, replaces the finding.
+	b.follow(click("button[value=mi]"))
+	b.follow(click(".brand"))
+	b.follow(click("a.row"))
+	b.follow(typeInto("[name=tower]", " "), typeInto("[name=distance]", "10"), click(".more summary"), typeInto("[name=relay_distance]", "12.5"+kb.Enter))
+	miss = fmt.Sprintf("%.2f mi", math.Abs(km/1.609344-10))
+	b.sees("#answers", miss, "Relay at S 12.50 mi 2.50 mi")
+	page, _ := chromedp.Run(b.ctx, chromedp.Location())
+	b.follow(click("nav a[href='/fleet']"))
+	b.sees("#fleet", "Our mean error "+miss, "mean error 2.50 mi", "Faults with a finding 1")
+	b.fits("fleet")
+
+	b.follow(chromedp.Navigate(url + "/faults/none"))
+	b.sees("main", "No fault has this id")
+	b.fits("error")
+	b.follow(click("[action='/sign-out'] button"))
+	b.follow(chromedp.Navigate(strings.Split(page, "?")[0]))
+	b.follow(typeInto("[name=token]", "reader"+kb.Enter))
+	b.sees("#finding", miss, "may only read")
+	up.stop()
+	b.sees("#pulse", "No answer from the server")
+}
+
+// zooms checks that zooming redraws every waveform, and that Reset brings them back.
+func (b *browser) zooms() {
+	b.t.Helper()
+	const pictures = "[...document.querySelectorAll('#waveforms canvas')].map(c => c.toDataURL())"
+	b.do(click("[aria-label='Zoom in']"), click("[data-factor=Infinity]"), chromedp.Evaluate[chromedp.Void]("window.whole = "+pictures))
+	b.do(click("[aria-label='Zoom in']"))
+	b.until(pictures + ".every((picture, k) => picture != whole[k])")
+	b.do(click("[data-factor=Infinity]"))
+	b.until(pictures + ".every((picture, k) => picture == whole[k])")
+}
