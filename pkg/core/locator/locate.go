@@ -51,7 +51,7 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 	r := results[main]
 	r.Warnings = append(append([]string{}, in.Warnings...), r.Warnings...)
 	for k, other := range results {
-		if analyses[k].Steady && k != main {
+		if analyses[k].Steady && other.Verdict == NoFault && k != main {
 			continue
 		}
 		entry := Shot{Time: other.Time, Verdict: other.Verdict}

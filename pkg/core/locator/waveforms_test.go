@@ -113,6 +113,15 @@ func TestNoFaultOnTheLine(t *testing.T) {
 	}
 }
 
+func TestRecordsThatBeginInTheFault(t *testing.T) {
+	for _, faultType := range []string{"AG", "BC", "ABC"} {
+		s := sim.Scenario{Line: trial.Compound(), Faults: stages(42, sim.Stage{AtS: -1, Type: faultType, ResistanceOhm: 2}), Ends: trips(0, cycleS)}
+		records := trial.Run(t, s)
+		wantPlace(t, s.Line, locateRecords(t, s.Line, records, locator.Options{}), s.Faults[0], 0.1)
+		wantVerdict(t, locateRecords(t, s.Line, records[:1], locator.Options{}), locator.Undetermined)
+	}
+}
+
 func TestRecloseIsOneIncident(t *testing.T) {
 	for name, c := range map[string]struct {
 		open  string

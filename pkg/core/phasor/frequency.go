@@ -13,11 +13,11 @@ const widestFrequencyShare = 0.06
 
 // frequency measures how fast the phasors turn between the first and last cycle of a steady interval.
 // It uses the voltages if they are live and otherwise the currents, and falls back on the nominal frequency.
-func (r *run) frequency(steady fourier.Interval, nominalHz, nominalV float64) float64 {
-	hz := nominalHz
+func (r *run) frequency(steady fourier.Interval, nominalHz, nominalV float64) (hz float64, measured bool) {
+	hz = nominalHz
 	apartS := steady.LengthS() - 1/nominalHz
 	if apartS*nominalHz < 0.4 {
-		return nominalHz
+		return nominalHz, false
 	}
 	for range 3 { // each pass removes the leakage that the last one's error caused
 		first, last := abc.StateOf(r.cycle(steady.FromS, hz)), abc.StateOf(r.cycle(steady.FromS+apartS, hz))
@@ -27,17 +27,17 @@ func (r *run) frequency(steady fourier.Interval, nominalHz, nominalV float64) fl
 		}
 		turn := after.Inner(before)
 		if cmplx.Abs(turn) <= 0.95*max(after.Norm()*after.Norm(), before.Norm()*before.Norm()) {
-			return nominalHz // not steady, or only noise
+			return nominalHz, false // not steady, or only noise
 		}
 		stepHz := cmplx.Phase(turn) / (2 * math.Pi * apartS)
 		if hz += stepHz; math.Abs(hz-nominalHz) > widestFrequencyShare*nominalHz {
-			return nominalHz
+			return nominalHz, false
 		}
 		if math.Abs(stepHz) < 1e-3 {
 			break
 		}
 	}
-	return hz
+	return hz, true
 }
 
 // rotatesACB reports whether phase B leads phase A, going by the voltages if there are any.

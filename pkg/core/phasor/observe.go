@@ -64,9 +64,11 @@ func (r *reader) read() (observations []Observation, err error) {
 	var steady []Observation
 	for _, s := range unbroken(r.record.TimeS, r.line.FrequencyHz) {
 		smooth, exact := r.runs(s)
-		// Two cycles are steady in nearly every record, and give the frequency well enough to look for changes.
-		opening := fourier.Interval{FromS: smooth.grid.StartS, ToS: min(smooth.endS(), smooth.grid.StartS+2/r.line.FrequencyHz)}
-		episodes, steadyToS := smooth.episodes(smooth.frequency(opening, r.line.FrequencyHz, r.nominalV), r.nominalV)
+		hz, err := r.firstFrequency(smooth)
+		if err != nil {
+			return nil, err
+		}
+		episodes, steadyToS := smooth.episodes(hz, r.nominalV)
 		for _, e := range episodes {
 			observations = append(observations, r.observe(smooth, exact, e))
 		}
@@ -81,6 +83,19 @@ func (r *reader) read() (observations []Observation, err error) {
 		return nil, errors.New("the record has under a cycle and a half of waveforms, too little for phasors")
 	}
 	return observations, nil
+}
+
+// firstFrequency measures a run's first two cycles, which are steady in nearly every record. Files' own word for
+// their frequency is often wrong, so it counts against the line's only when the waveforms bear it out.
+func (r *reader) firstFrequency(smooth *run) (float64, error) {
+	opening := fourier.Interval{FromS: smooth.grid.StartS, ToS: min(smooth.endS(), smooth.grid.StartS+2/r.line.FrequencyHz)}
+	hz, measured := smooth.frequency(opening, r.line.FrequencyHz, r.nominalV)
+	if stated := r.record.NominalHz; !measured && (stated == 50 || stated == 60) && stated != r.line.FrequencyHz {
+		if _, fits := smooth.frequency(opening, stated, r.nominalV); fits {
+			return 0, fmt.Errorf("the record is of a %g Hz system, and the line is given as %g Hz: correct its frequency_hz", stated, r.line.FrequencyHz)
+		}
+	}
+	return hz, nil
 }
 
 // runs returns a stretch in two forms: with its gaps filled, to find changes in, and with NaN for each sample that
@@ -160,7 +175,7 @@ func (r *reader) observeSteady(smooth, exact *run, steadyToS float64) Observatio
 // fit fills in the frequency, trace and phasors of an observation whose times count from zeroS.
 func (r *reader) fit(o *Observation, smooth, exact *run, zeroS float64) {
 	cycleS := 1 / r.line.FrequencyHz
-	o.FrequencyHz = smooth.frequency(fourier.Interval{FromS: zeroS + o.PreFromS, ToS: zeroS + o.PreToS}, r.line.FrequencyHz, r.nominalV)
+	o.FrequencyHz, _ = smooth.frequency(fourier.Interval{FromS: zeroS + o.PreFromS, ToS: zeroS + o.PreToS}, r.line.FrequencyHz, r.nominalV)
 	first, last := exact.sample(zeroS+o.PreFromS-cycleS/2), exact.sample(zeroS+o.FaultToS+cycleS)
 	o.Trace = Trace{StartS: exact.grid.TimeS(first) - zeroS, StepS: exact.grid.StepS}
 	for k, signal := range exact.signals {

@@ -103,6 +103,11 @@ func TestTerminalOverridesTheFile(t *testing.T) {
 func TestRecordsOfNoUseSayWhy(t *testing.T) {
 	line := trial.Compound()
 	line.Terminals[1].Channels = map[network.Signal][]network.ChannelRef{network.IA: {{Name: "IAW"}}}
+	sixty, fifty := written(even(1920), 0), trial.Compound()
+	sixty.NominalHz, fifty.FrequencyHz = 60, 50
+	if _, err := phasor.Observe(sixty, phasor.Origin{}, fifty, 0); err == nil || !strings.Contains(err.Error(), "frequency_hz") {
+		t.Errorf("a 60 Hz record on a 50 Hz line gave %v", err)
+	}
 	for want, c := range map[string]struct {
 		record   *waveform.Record
 		terminal int

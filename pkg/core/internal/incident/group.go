@@ -87,8 +87,8 @@ func joinStrays(t *tree.Tree, clusters []*cluster) []*cluster {
 		if m.a.members == nil || m.b.members == nil || slices.ContainsFunc(m.a.nodes(), func(n string) bool { return slices.Contains(m.b.nodes(), n) }) {
 			continue
 		}
-		// Likeness is not enough: the two must fit the line as one event.
-		if shot.Analyse(t, []*phasor.Observation{m.inA.Observation, m.inB.Observation}).Sound {
+		// Likeness is not enough: the two must fit the line as one event, as they are.
+		if a := shot.Analyse(t, []*phasor.Observation{m.inA.Observation, m.inB.Observation}); a.Sound && !a.Mended {
 			m.join()
 		}
 	}

@@ -64,8 +64,7 @@ func nearest(shots []Shot, at time.Time) int {
 
 // bestOffset returns how far a recorder's clock is ahead, and whether any of its shots matches under that.
 func bestOffset(shots []Shot, recorder []seen) (best time.Duration, paired bool) {
-	// Scores are 2·log of odds. Two unrelated events on one line within minutes are rare, so a match scores much.
-	const matchScore, doubtGPSCost = 22, 10
+	const doubtGPSCost = 10 // scores are 2·log of odds
 	most := 0.0
 	for _, anchor := range shots {
 		for _, first := range recorder {
@@ -78,8 +77,8 @@ func bestOffset(shots []Shot, recorder []seen) (best time.Duration, paired bool)
 				score -= doubtGPSCost
 			}
 			for _, s := range recorder {
-				if k := nearest(shots, s.time.Add(-offset)); k >= 0 && s.Disturbed == shots[k].members[0].Disturbed {
-					score += max(0, matchScore-unlikeness(s.stamp, shots[k].members[0].stamp))
+				if k := nearest(shots, s.time.Add(-offset)); k >= 0 {
+					score += likeness(s, shots[k].members[0])
 				}
 			}
 			if score > most {
@@ -88,6 +87,16 @@ func bestOffset(shots []Shot, recorder []seen) (best time.Duration, paired bool)
 		}
 	}
 	return best, paired
+}
+
+// likeness scores two observations for being of one shot. Two unrelated events on one line within minutes are rare,
+// so a match scores much.
+func likeness(a, b seen) float64 {
+	const matchScore = 22
+	if a.Disturbed != b.Disturbed {
+		return matchScore / 2 // one end may have noticed nothing
+	}
+	return max(0, matchScore-unlikeness(a.stamp, b.stamp))
 }
 
 // All returns every observation of the shot.

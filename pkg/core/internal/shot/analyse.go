@@ -40,12 +40,8 @@ type Analysis struct {
 	Warnings []string
 }
 
-const (
-	// Under this many cycles a phasor cannot be told from the fault's offset and transients.
-	fewestCycles = 0.7
-	// Errors of this many times their tolerances are no longer errors, but a wrong model.
-	grossWidening = 8
-)
+// Errors of this many times their tolerances are no longer errors, but a wrong model.
+const grossWidening = 8
 
 // Analyse works out a shot from at most one observation of each node. The first is the reference for time.
 func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
@@ -77,36 +73,6 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	a.judge(rivals)
 	a.checkViews()
 	return a
-}
-
-// usable returns the views that hold enough of the shot, and the system's frequency.
-func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
-	a.Steady = !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
-	brief := false
-	for _, o := range observations {
-		if a.Steady && len(observations) > 1 {
-			// A weak fault may burn through the whole record, so the one state that there is stands for both.
-			steady := *o
-			steady.FaultFromS, steady.FaultToS, steady.Fault = o.PreFromS, o.PreToS, o.Pre
-			o = &steady
-		} else if !o.Disturbed {
-			continue
-		}
-		switch {
-		case o.Trace.StepS == 0:
-		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz >= fewestCycles:
-			view := newView(o, &t.Line.Terminals[o.Terminal])
-			a.dropDeadChannels(&view)
-			views, hz = append(views, view), hz+o.FrequencyHz
-		case o.Disturbed:
-			brief = true
-			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
-		}
-	}
-	if len(views) == 0 && brief {
-		a.Verdict, a.Reason = Undetermined, "the disturbance was too short to measure"
-	}
-	return views, hz / float64(max(1, len(views)))
 }
 
 // Device names the recorder behind an observation, for a message.

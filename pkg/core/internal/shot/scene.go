@@ -50,10 +50,14 @@ func newScene(circuit *estimate.Circuit, views []View) *Scene {
 			continue
 		}
 		v.Sync, moved = ByFaultOn, true
-		if s.loadGivesAngle(v) {
+		// A state that is no load can make the fit turn an end right round, until its current seems to flow through.
+		const widestLoadAngleRad = 0.7
+		if math.Abs(angle) > widestLoadAngleRad && !plausible(s.load.ChiSquare, s.load.Freedom) {
+			continue
+		}
+		if s.turn(k, angle); s.loadGivesAngle(v) {
 			v.Sync = ByPreFault
 		}
-		s.turn(k, angle)
 	}
 	if moved {
 		s.measure(false)

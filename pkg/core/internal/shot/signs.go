@@ -9,6 +9,9 @@ import (
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 )
 
+// An overhead line's natural load is what it carries into about this.
+const surgeOhm = 300
+
 // lost is the current that some measured ends put into the line beyond what charges it.
 type lost struct {
 	amps abc.Vec
@@ -101,15 +104,28 @@ func (s *Scene) plainlyFaulted(l lost) bool {
 }
 
 // burning reports whether a fault was drawing current before the shot: the load does not fit a healthy line, and
-// what it loses is unbalanced. It takes every end's currents to tell.
+// what it loses is unbalanced or drags the voltage down. It takes every end's currents to tell.
 func (s *Scene) burning() bool {
 	var sum abc.Vec
+	dragged := false
 	for k := range s.measured() {
-		sum = sum.Add(s.Case.Ends[k].Readings[estimate.Pre].X.I)
+		pre := s.Case.Ends[k].Readings[estimate.Pre].X
+		sum, dragged = sum.Add(pre.I), dragged || inFault(pre, s.Case.Circuit.NominalV())
 	}
 	sequences := sum.Sequences()
 	unbalancedA := 3 * min(cmplx.Abs(sequences[1]), cmplx.Abs(sequences[2]))
-	return s.unmeasured() == 0 && !plausible(s.load.ChiSquare, s.load.Freedom) && unbalancedA > 0.1*sum.Max()
+	return s.unmeasured() == 0 && !plausible(s.load.ChiSquare, s.load.Freedom) && (unbalancedA > 0.1*sum.Max() || dragged)
+}
+
+// inFault reports whether one state alone is plainly a fault: a phase has twice the natural load at a voltage that
+// no grid is run at.
+func inFault(s abc.State, nominalV float64) bool {
+	for phase, v := range s.V {
+		if v != 0 && cmplx.Abs(v) < 0.85*nominalV && cmplx.Abs(s.I[phase]) > 2*nominalV/surgeOhm {
+			return true
+		}
+	}
+	return false
 }
 
 // lopsided reports whether a lone end's load is plainly not three-phase. With more ends the misfit shows that.
@@ -129,7 +145,7 @@ func (s *Scene) violent() bool {
 	nominalV := s.Case.Circuit.NominalV()
 	for k := range s.measured() {
 		pre, during := &s.Case.Ends[k].Readings[estimate.Pre], &s.Case.Ends[k].Readings[estimate.During]
-		if change(&s.Case.Ends[k]).I.Max() > 3*nominalV/300 && during.X.I.Max() > 3*nominalV/300 {
+		if !s.Views[k].Disturbed && inFault(during.X, nominalV) || change(&s.Case.Ends[k]).I.Max() > 3*nominalV/surgeOhm && during.X.I.Max() > 3*nominalV/surgeOhm {
 			return true
 		}
 		for phase := range 3 {

@@ -1,0 +1,53 @@
+package shot
+
+import (
+	"math"
+	"slices"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+// Under this many cycles a phasor cannot be told from the fault's offset and transients.
+const fewestCycles = 0.7
+
+// usable returns the views that hold enough of the shot, and the system's frequency. If there is none, it gives
+// the verdict.
+func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
+	// When one record begins in the fault, the changes in the others are only its clearing.
+	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool {
+		return !o.Disturbed && inFault(abc.StateOf(o.Pre), t.Line.VoltageKV*1e3/math.Sqrt(3))
+	})
+	a.Steady = begunInFault || !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
+	reason := ""
+	if begunInFault {
+		reason = "the record begins during a fault, and one end is not enough without the load before it"
+	}
+	for _, o := range observations {
+		if a.Steady && len(observations) > 1 {
+			o = firstStateOnly(o)
+		}
+		switch {
+		case o.Trace.StepS == 0:
+		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz >= fewestCycles:
+			view := newView(o, &t.Line.Terminals[o.Terminal])
+			a.dropDeadChannels(&view)
+			views, hz = append(views, view), hz+o.FrequencyHz
+		case o.Disturbed:
+			reason = "the disturbance was too short to measure"
+			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
+		}
+	}
+	if len(views) == 0 && reason != "" {
+		a.Verdict, a.Reason = Undetermined, reason
+	}
+	return views, hz / float64(max(1, len(views)))
+}
+
+// firstStateOnly lets an observation's first state stand for both, since a fault may burn through a whole record.
+func firstStateOnly(o *phasor.Observation) *phasor.Observation {
+	steady := *o
+	steady.Disturbed, steady.FaultFromS, steady.FaultToS, steady.Fault = false, o.PreFromS, o.PreToS, o.Pre
+	return &steady
+}
