@@ -6,11 +6,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/faultline/faultline/internal/findings"
 	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/offline"
 	"github.com/faultline/faultline/internal/report"
 	"github.com/faultline/faultline/pkg/core/calibration"
 	"github.com/faultline/faultline/pkg/core/network"
@@ -20,30 +22,32 @@ import (
 type calibrateFlags struct {
 	networkFile, outFile string
 	findings             findingsFlags
+	store                settings
 }
 
 func newCalibrateCommand() *cobra.Command {
 	var flags calibrateFlags
 	command := &cobra.Command{
-		Use:   "calibrate --network FILE [--findings CSV] --out NEW_FILE PATH...",
+		Use:   "calibrate --network FILE [--findings CSV] --out NEW_FILE (PATH... | --data DIR)",
 		Short: "Learn lines' constants and instruments' errors from records and findings",
 		Long: `Learn lines' constants and instruments' errors from records of load and faults, and
-from where crews found the faults. Findings are optional.
+from where crews found the faults. Findings are optional. With --data in place of
+PATH it uses the stored records and findings, whether or not 'up' is running.
 
 It writes a copy of the network file with a calibration block on each line, and
 leaves the old file alone.`,
-		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, paths []string) error { return calibrate(cmd, flags, paths) },
+		RunE: func(cmd *cobra.Command, paths []string) error { return calibrate(cmd, &flags, paths) },
 	}
 	command.Flags().StringVar(&flags.networkFile, "network", "", "the network file")
 	command.Flags().StringVar(&flags.outFile, "out", "", "the calibrated network file to write")
 	flags.findings.addTo(command)
+	flags.store.declare(command, "data", "kafka")
 	_ = command.MarkFlagRequired("network") // fails only for a flag that does not exist
 	_ = command.MarkFlagRequired("out")
 	return command
 }
 
-func calibrate(cmd *cobra.Command, flags calibrateFlags, paths []string) error {
+func calibrate(cmd *cobra.Command, flags *calibrateFlags, paths []string) error {
 	net, err := netfile.Load(flags.networkFile)
 	if err != nil {
 		return usageError(err)
@@ -56,11 +60,11 @@ func calibrate(cmd *cobra.Command, flags calibrateFlags, paths []string) error {
 	if err != nil {
 		return usageError(err)
 	}
-	reading, err := readRecords(cmd, net, paths)
+	reading, stored, err := flags.history(cmd, net, paths)
 	if err != nil {
 		return err
 	}
-	outcomes, matching, err := reading.Calibrate(cmd.Context(), net, found)
+	outcomes, matching, err := reading.Calibrate(cmd.Context(), net, append(stored, found...))
 	if err != nil {
 		return err
 	}
@@ -78,9 +82,21 @@ func calibrate(cmd *cobra.Command, flags calibrateFlags, paths []string) error {
 	return readingStatus(reading)
 }
 
+// history returns the records under the paths or, without any, the stored records and findings.
+func (f *calibrateFlags) history(cmd *cobra.Command, net *network.Network, paths []string) (*offline.Reading, []findings.Finding, error) {
+	switch named := cmd.Flags().Changed("data") || cmd.Flags().Changed("kafka"); {
+	case len(paths) > 0 && named:
+		return nil, nil, usageError(errors.New("give the records either as PATH or with --data, not both"))
+	case len(paths) > 0:
+		reading, err := readRecords(cmd, net, paths)
+		return reading, nil, err
+	}
+	return readStored(cmd, &f.store, net)
+}
+
 // original returns the text that the calibration is added to. In another folder the paths of tower lists would
 // lead nowhere, so there they are written into the file.
-func (f calibrateFlags) original() ([]byte, error) {
+func (f *calibrateFlags) original() ([]byte, error) {
 	for _, input := range []string{f.networkFile, f.findings.file} {
 		if sameFile(input, f.outFile) {
 			return nil, fmt.Errorf("--out %s would overwrite an input: choose a new name", f.outFile)
@@ -121,10 +137,18 @@ func listUnusedFindings(out io.Writer, file string, m findings.Matching) {
 		{m.UnknownLine, "its line is not in the network"},
 		{m.Unmatched, "no fault was located on its line at that time (is its time zone right?)"},
 		{m.Ambiguous, "two faults were located on its line at about that time"},
-		{m.Replaced, "a later row is of the same fault"},
+		{m.Replaced, "a later one is of the same fault"},
 	} {
 		for _, f := range group.findings {
-			fmt.Fprintln(out, charset.Printable(fmt.Sprintf("%s, row %d: not used, since %s", file, f.Row, group.why)))
+			fmt.Fprintln(out, charset.Printable(fmt.Sprintf("%s: not used, since %s", findingPlace(file, f), group.why)))
 		}
 	}
+}
+
+// findingPlace says where a finding is to be found: in a table, or else in the store.
+func findingPlace(file string, f findings.Finding) string {
+	if f.Row > 0 {
+		return fmt.Sprintf("%s, row %d", file, f.Row)
+	}
+	return fmt.Sprintf("the finding on %s at %s", f.Line, f.Time.UTC().Format(time.DateTime))
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/faultline/faultline/internal/database"
@@ -21,7 +20,7 @@ func (p *process) finishRun() error {
 	// The first stage carries out the run, and needs the others unless there is nothing to work on.
 	stages := p.stages[:min(1, len(p.stages))]
 	for _, topic := range []string{schema.TopicFiles, schema.TopicSamples, schema.TopicPhasors} {
-		if ends, err := p.log.Ends(p.ctx, topic); err != nil || slices.Max(ends) > 0 {
+		if count, err := p.log.Count(p.ctx, topic); err != nil || count > 0 {
 			stages = p.stages
 		}
 	}

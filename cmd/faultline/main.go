@@ -38,6 +38,8 @@ func newRootCommand() *cobra.Command {
 		newFindingsCommand,
 		newReportCommand,
 		newReprocessCommand,
+		newExportCommand,
+		newImportCommand,
 		newDemoCommand,
 	} {
 		root.AddCommand(newCommand())

@@ -18,7 +18,6 @@ import (
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/datadir"
-	"github.com/faultline/faultline/internal/engine"
 	"github.com/faultline/faultline/internal/netlog"
 )
 
@@ -123,7 +122,7 @@ func (p *process) claimFolder() (err error) {
 }
 
 func (p *process) startEmbedded() error {
-	clickhouse, err := engine.Start(p.ctx, p.dir)
+	clickhouse, err := p.startEngine()
 	if err != nil {
 		return err
 	}

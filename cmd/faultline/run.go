@@ -135,16 +135,9 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		{"of no use to their terminals", report.States[schema.Unusable]},
 		{"unreadable", report.States[schema.Refused] + report.States[schema.Empty]},
 	})
-	var verdicts []count
-	_, err := database.Each(command.Context(), db, "SELECT verdict, count() AS n FROM faults GROUP BY verdict ORDER BY n DESC, verdict",
-		func(row database.Row) error {
-			verdicts = append(verdicts, count{row.Values[0].(string), int(row.Values[1].(uint64))})
-			return nil
-		})
-	if err != nil {
+	if err := writeVerdicts(command, db); err != nil {
 		return err
 	}
-	writeCounts(out, "Faults now stored", verdicts)
 	if command.Flags().Changed("findings") {
 		if err := writeFindingStates(command, db); err != nil {
 			return err
@@ -154,6 +147,19 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		return errSomeUnreadable
 	}
 	return nil
+}
+
+func writeVerdicts(command *cobra.Command, db database.Conn) error {
+	var verdicts []count
+	_, err := database.Each(command.Context(), db, "SELECT verdict, count() AS n FROM faults GROUP BY verdict ORDER BY n DESC, verdict",
+		func(row database.Row) error {
+			verdicts = append(verdicts, count{row.Values[0].(string), int(row.Values[1].(uint64))})
+			return nil
+		})
+	if err == nil {
+		writeCounts(command.OutOrStdout(), "Faults now stored", verdicts)
+	}
+	return err
 }
 
 type count struct {

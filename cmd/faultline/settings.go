@@ -22,6 +22,7 @@ type settings struct {
 	listen, metrics   string
 	web               webSettings
 	watch, sources    string
+	analyst           analystFlags
 
 	// visiting lets a command work beside running services, and mayCreate on a data folder that is not there yet.
 	visiting, mayCreate bool
@@ -92,7 +93,7 @@ func (s *settings) resolve(command *cobra.Command, required ...string) error {
 	if info, err := os.Stat(s.watch); s.watch != "" && (err != nil || !info.IsDir()) {
 		problems = append(problems, fmt.Errorf("--watch: %s is not a folder", s.watch))
 	}
-	problems = append(problems, s.readSources())
+	problems = append(problems, s.checkAnalyst(), s.readSources())
 	if s.network != "" {
 		problems = append(problems, s.readNetwork(command))
 	}

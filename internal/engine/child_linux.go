@@ -33,7 +33,10 @@ func ServeIfChild() {
 func childCommand(library string) (*exec.Cmd, error) {
 	self, err := os.Executable()
 	// In a process group of its own, it misses the terminal's Ctrl-C, and stops only after its clients.
-	return &exec.Cmd{Path: self, Args: []string{childName, library}, SysProcAttr: &syscall.SysProcAttr{Setsid: true}}, err
+	child := &exec.Cmd{Path: self, Args: []string{childName, library}, SysProcAttr: &syscall.SysProcAttr{Setsid: true}}
+	// A query can read the engine's environment, so that holds no token or password.
+	child.Env = []string{"LD_LIBRARY_PATH=" + os.Getenv("LD_LIBRARY_PATH"), "TZ=UTC"}
+	return child, err
 }
 
 // lockForChild takes a lock that a child inherits with the file, and so holds until it is really gone.
@@ -66,6 +69,9 @@ func serve(library string) error {
 
 	hold, err := poseAsTerminal()
 	if err != nil {
+		return err
+	}
+	if err := confine(library); err != nil {
 		return err
 	}
 	var argv []*byte

@@ -16,3 +16,6 @@ func ServeIfChild() {}
 func childCommand(string) (*exec.Cmd, error) { return nil, errLinuxOnly }
 
 func lockForChild(string) (*os.File, error) { return nil, errLinuxOnly }
+
+// Confined is false where there is no embedded engine.
+func Confined() bool { return false }

@@ -32,16 +32,25 @@ var errBusy = errors.New("another process runs the engine")
 // Engine is a running ClickHouse.
 type Engine struct {
 	WriterURL, ReaderURL string
+	Ports                Ports // HTTP is zero unless there is an analyst
 
-	dir    string
-	exited chan struct{}
-	ending *os.ProcessState // set before exited is closed
-	leave  func()           // undoes whatever gave this process the engine
+	analyst *Ports
+	dir     string
+	exited  chan struct{}
+	ending  *os.ProcessState // set before exited is closed
+	leave   func()           // undoes whatever gave this process the engine
 }
 
 // Start runs the data folder's engine, and lets Visit in other processes use it.
-func Start(ctx context.Context, data datadir.Dir) (*Engine, error) {
-	e, err := whenFree(ctx, func() (*Engine, error) { return launch(ctx, data) })
+func Start(ctx context.Context, data datadir.Dir) (*Engine, error) { return start(ctx, data, nil) }
+
+// StartWithAnalyst is Start with a read-only user for ordinary clients, and with HTTP.
+func StartWithAnalyst(ctx context.Context, data datadir.Dir, ports Ports) (*Engine, error) {
+	return start(ctx, data, &ports)
+}
+
+func start(ctx context.Context, data datadir.Dir, analyst *Ports) (*Engine, error) {
+	e, err := whenFree(ctx, func() (*Engine, error) { return launch(ctx, data, analyst) })
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +74,7 @@ func Start(ctx context.Context, data datadir.Dir) (*Engine, error) {
 // Visit uses the engine that another process has started, or else runs it for this process alone.
 func Visit(ctx context.Context, data datadir.Dir) (*Engine, error) {
 	return whenFree(ctx, func() (*Engine, error) {
-		if e, err := launch(ctx, data); !errors.Is(err, errBusy) {
+		if e, err := launch(ctx, data, nil); !errors.Is(err, errBusy) {
 			return e, err
 		}
 		return attach(data)
@@ -121,12 +130,12 @@ func attach(data datadir.Dir) (*Engine, error) {
 	return e, nil
 }
 
-func launch(ctx context.Context, data datadir.Dir) (*Engine, error) {
+func launch(ctx context.Context, data datadir.Dir, analyst *Ports) (*Engine, error) {
 	library, err := Library(ctx)
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{dir: data.Path("clickhouse"), exited: make(chan struct{})}
+	e := &Engine{dir: data.Path("clickhouse"), analyst: analyst, exited: make(chan struct{})}
 	if err := os.MkdirAll(e.dir, 0o700); err != nil {
 		return nil, err
 	}
@@ -202,12 +211,11 @@ func (e *Engine) readAddress(data datadir.Dir) error {
 	if err != nil {
 		return err
 	}
-	var ports struct{ TCP int }
-	if err := json.Unmarshal(text, &ports); err != nil {
+	if err := json.Unmarshal(text, &e.Ports); err != nil {
 		return err
 	}
 	writer, reader, err := passwords(data)
-	e.WriterURL = fmt.Sprintf("clickhouse://faultline:%s@127.0.0.1:%d/faultline", writer, ports.TCP)
-	e.ReaderURL = fmt.Sprintf("clickhouse://reader:%s@127.0.0.1:%d/faultline", reader, ports.TCP)
+	e.WriterURL = fmt.Sprintf("clickhouse://faultline:%s@127.0.0.1:%d/faultline", writer, e.Ports.TCP)
+	e.ReaderURL = fmt.Sprintf("clickhouse://reader:%s@127.0.0.1:%d/faultline", reader, e.Ports.TCP)
 	return err
 }

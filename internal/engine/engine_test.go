@@ -2,9 +2,11 @@ package engine_test
 
 import (
 	"net/url"
+	"os"
 	"testing"
 
 	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/datadir"
 	"github.com/faultline/faultline/internal/engine"
 	"github.com/faultline/faultline/internal/testkit"
 )
@@ -41,5 +43,22 @@ func TestReadersCannotWrite(t *testing.T) {
 			}
 		}
 		testkit.Check(t, db.Close())
+	}
+}
+
+func TestQueriesReadNoFileOutsideTheEnginesFolder(t *testing.T) {
+	testkit.NeedEngine(t)
+	dir, err := datadir.Create(t.TempDir())
+	testkit.Check(t, err)
+	e, err := engine.Start(t.Context(), dir)
+	testkit.Check(t, err)
+	t.Cleanup(e.Close)
+	db := testkit.Database(t, e)
+	for path, readable := range map[string]bool{dir.Path("clickhouse", "inside.txt"): true, dir.Path("outside.txt"): !engine.Confined()} {
+		testkit.Check(t, os.WriteFile(path, []byte("this test's own text"), 0o600))
+		var text string
+		if err := db.QueryRow(t.Context(), "SELECT file(?)", path).Scan(&text); (text == "this test's own text") != readable {
+			t.Errorf("%s gave %q (%v)", path, text, err)
+		}
 	}
 }

@@ -12,7 +12,8 @@ import (
 const portFile = "ports.json"
 
 const serverSettings = `<clickhouse>
-  <tcp_port>0</tcp_port>
+  <tcp_port>%d</tcp_port>
+  <http_port>%d</http_port>
   <users_config>users.xml</users_config>
   <max_server_memory_usage>4000000000</max_server_memory_usage>
 </clickhouse>
@@ -39,12 +40,13 @@ const userSettings = `<clickhouse>
       <password_sha256_hex>%x</password_sha256_hex><profile>reader</profile>
       <grants><query>GRANT SELECT ON faultline.*</query></grants>
     </reader>
+    %s
   </users>
 </clickhouse>
 `
 
-const startScript = `SYSTEM START LISTEN TCP;
-SELECT getServerPort('tcp_port') AS tcp INTO OUTFILE '` + portFile + `' TRUNCATE FORMAT JSONEachRow;
+const startScript = `SYSTEM START LISTEN TCP; %s
+SELECT getServerPort('tcp_port') AS tcp, %s AS http INTO OUTFILE '` + portFile + `' TRUNCATE FORMAT JSONEachRow;
 `
 
 func passwords(data datadir.Dir) (writer, reader string, err error) {
@@ -59,11 +61,19 @@ func (e *Engine) writeSettings(data datadir.Dir) error {
 	if err != nil {
 		return err
 	}
-	users := fmt.Appendf(nil, userSettings, sha256.Sum256([]byte(writer)), sha256.Sum256([]byte(reader)))
+	analyst, err := e.analystSettings(data)
+	if err != nil {
+		return err
+	}
+	users := fmt.Appendf(nil, userSettings, sha256.Sum256([]byte(writer)), sha256.Sum256([]byte(reader)), analyst)
+	ports, script := Ports{}, fmt.Appendf(nil, startScript, "", "0")
+	if e.analyst != nil {
+		ports, script = *e.analyst, fmt.Appendf(nil, startScript, "SYSTEM START LISTEN HTTP;", "getServerPort('http_port')")
+	}
 	return errors.Join(
 		os.RemoveAll(e.path(portFile)),
-		os.WriteFile(e.path("config.xml"), []byte(serverSettings), 0o600),
+		os.WriteFile(e.path("config.xml"), fmt.Appendf(nil, serverSettings, ports.TCP, ports.HTTP), 0o600),
 		os.WriteFile(e.path("users.xml"), users, 0o600),
-		os.WriteFile(e.path("start.sql"), []byte(startScript), 0o600),
+		os.WriteFile(e.path("start.sql"), script, 0o600),
 	)
 }

@@ -85,17 +85,9 @@ func Standing(ctx context.Context, log *bus.Log) (standing []findings.Finding, e
 
 // Each visits every statement on the log, in order. It passes over what cannot be read, which the sink reports.
 func Each(ctx context.Context, log *bus.Log, visit func(offset int64, f schema.Finding) error) error {
-	ends, err := log.Ends(ctx, schema.TopicFindings)
-	if err != nil {
-		return err
-	}
-	return log.Replay(ctx, schema.TopicFindings, 0, 0, ends[0], func(batch []bus.Message) error {
-		for _, m := range batch {
-			if f, err := schema.DecodeFinding(m.Value); err == nil {
-				if err := visit(m.Offset, f); err != nil {
-					return err
-				}
-			}
+	return log.Each(ctx, schema.TopicFindings, func(m bus.Message) error {
+		if f, err := schema.DecodeFinding(m.Value); err == nil {
+			return visit(m.Offset, f)
 		}
 		return nil
 	})
