@@ -149,3 +149,25 @@ func TestOtherRatesAndFilters(t *testing.T) {
 		}
 	}
 }
+
+func TestADayWithoutFramesDoesNotLengthenATrace(t *testing.T) {
+	e := simulate(t, 1, 5)[0]
+	records, err := pmu.ReadCapture(bytes.Join(testkit.PMU{Rate: 50, WindowCycles: 2}.Frames(t, e.records[0]), nil))
+	testkit.Check(t, err)
+	r := records[0]
+	for row := len(r.TimeS) - 1; row > 0; row-- {
+		for later := row; later < len(r.TimeS); later++ {
+			r.TimeS[later] += 86400
+		}
+		seen, err := phasor.Observe(r, phasor.Origin{}, e.line, 0)
+		testkit.Check(t, err)
+		for _, o := range seen {
+			if lengthS := float64(len(o.Trace.Signals[0])) * o.Trace.StepS; lengthS > 1 {
+				t.Fatalf("a gap at row %d gives a trace of %g s", row, lengthS)
+			}
+		}
+		for later := row; later < len(r.TimeS); later++ {
+			r.TimeS[later] -= 86400
+		}
+	}
+}

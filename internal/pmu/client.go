@@ -137,7 +137,8 @@ func (c *client) send(conn net.Conn, command c37118.Command) error {
 
 func (c *client) connect(ctx context.Context) (net.Conn, error) {
 	if !c.UDP {
-		return (&net.Dialer{Timeout: c.Timeout}).DialContext(ctx, "tcp", c.Address)
+		conn, err := (&net.Dialer{Timeout: c.Timeout}).DialContext(ctx, "tcp", c.Address)
+		return &paced{Conn: conn}, err
 	}
 	probe, err := (&net.Dialer{Timeout: c.Timeout}).DialContext(ctx, "udp", c.Address) // sends nothing
 	if err != nil {
@@ -152,6 +153,22 @@ func (c *client) connect(ctx context.Context) (net.Conn, error) {
 	}
 	conn, err := net.ListenUDP("udp", local)
 	return datagrams{conn, device}, err
+}
+
+// paced lets a few frames gather before it reads. Waking for each costs many times what the frame itself does.
+type paced struct {
+	net.Conn
+	caughtUp bool
+}
+
+func (c *paced) Read(p []byte) (int, error) {
+	const pause, backlogBytes = 80 * time.Millisecond, 16 << 10 // the pause is under the shortest timeout
+	if c.caughtUp {
+		time.Sleep(pause)
+	}
+	n, err := c.Conn.Read(p)
+	c.caughtUp = n < backlogBytes
+	return n, err
 }
 
 // datagrams is a socket for one device. Many send from another port than the one that takes their commands.

@@ -173,9 +173,10 @@ func FuzzFrames(f *testing.F) {
 		})
 		for n := range uint32(12) {
 			frame := c37118.Frame{Version: 1, Second: step >> 24 * n, Fraction: step * n & 0xFFFFFF, Body: slices.Clone(data)}
-			if n == 0 {
+			switch n {
+			case 0:
 				frame.Type, frame.Body = c37118.Config2Frame, config
-			} else if n == 8 {
+			case 8:
 				slices.Reverse(frame.Body[min(2, len(data)):])
 			}
 			encoded, _ := frame.Encode()

@@ -57,7 +57,7 @@ func judge(bundle source.Bundle, last note) (next note, patience time.Duration, 
 		case comtrade.CutShort(entry.Record):
 			return next, stalledPatience, errors.New("it has fewer samples than it declares")
 		}
-		break //nolint:staticcheck // an iterator's first item
+		break
 	}
 	next.Whole = true
 	return next, 0, nil

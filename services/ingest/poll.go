@@ -63,7 +63,7 @@ func newPoller(log *bus.Log, db *bbolt.DB, from sourcefile.Source) *poller {
 	return p
 }
 
-// run does not wait for a poll at the end, since a call to a share that has gone away may never return.
+// run waits only briefly for a poll at the end, since a call to a share that has gone away may never return.
 func (p *poller) run(ctx context.Context) error {
 	failed := make(chan error, 1)
 	go func() { failed <- p.loop(ctx) }()
@@ -73,10 +73,11 @@ func (p *poller) run(ctx context.Context) error {
 	case <-ctx.Done():
 	}
 	select {
-	case <-failed:
+	case err := <-failed:
+		return err
 	case <-time.After(stopGrace):
+		return ctx.Err()
 	}
-	return ctx.Err()
 }
 
 func (p *poller) loop(ctx context.Context) error {

@@ -101,13 +101,15 @@ func (r *reader) observeFrames(f *frames, shot frameShot) Observation {
 	}
 	pre, fault := span(shot.pre), fourier.Interval{}
 	pre.FromS = max(pre.FromS, pre.ToS-preCycles*f.cycleS)
+	whole := pre
 	if shot.fault != nil {
 		fault = span(shot.fault)
+		whole.ToS = fault.ToS
 	} else if shot.disturbed {
 		o.Warnings = append(o.Warnings, shot.whyUnmeasured(r.record.FrameRateHz))
 	}
 	o.PreFromS, o.PreToS, o.FaultFromS, o.FaultToS = pre.FromS, pre.ToS, fault.FromS, fault.ToS
-	o.Trace = f.trace(shot, fourier.Interval{FromS: pre.FromS, ToS: max(pre.ToS, fault.ToS)})
+	o.Trace = f.trace(shot, whole)
 	o.Pre, o.Fault = o.Trace.phasors(pre, o.FrequencyHz), o.Trace.phasors(fault, o.FrequencyHz)
 	o.RotationACB = rotatesACB(o.Pre, o.Fault)
 	return o
