@@ -40,6 +40,7 @@ func newRootCommand() *cobra.Command {
 		newReprocessCommand,
 		newExportCommand,
 		newImportCommand,
+		newAlertCommand,
 		newDemoCommand,
 	} {
 		root.AddCommand(newCommand())

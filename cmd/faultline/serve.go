@@ -14,7 +14,7 @@ func newServeCommand() *cobra.Command {
 		Use:   "serve NAME",
 		Short: "Run one service against your own Kafka and ClickHouse",
 		RunE: func(_ *cobra.Command, args []string) error {
-			const cure = "name one of ingest, phasor, locate, sink and web"
+			const cure = "name one of ingest, phasor, locate, sink, alert and web"
 			if len(args) > 0 {
 				return usageError(fmt.Errorf("there is no service '%s': %s", charset.Printable(args[0]), cure))
 			}
@@ -27,6 +27,7 @@ func newServeCommand() *cobra.Command {
 		newServiceCommand("locate", "Locate and revise faults", startLocate, []string{"data"}),
 		newServiceCommand("sink", "Store results in ClickHouse", startSink, []string{"clickhouse"}),
 		newServiceCommand("web", "Serve the console and the HTTP API", startWeb, []string{"clickhouse"}, "listen", "tls-cert", "tls-key", "max-upload-mb", "data"),
+		newServiceCommand("alert", "Tell crews and programs of new faults", startAlertAlone, nil, alertFlags...),
 	)
 	return command
 }

@@ -31,14 +31,17 @@ type settings struct {
 	networkText   []byte
 	parsedNetwork *network.Network
 	sourceList    []sourcefile.Source
+	alert         alertSettings
 }
 
 // declare gives a command those of the flags that it has a use for.
 func (s *settings) declare(command *cobra.Command, names ...string) {
-	s.flags = names
+	s.flags = append(s.flags, names...)
 	flags := command.Flags()
 	for _, name := range names {
 		switch name {
+		case "alerts", "webhook", "alert-wait", "alert-max-age":
+			s.alert.declare(command, name)
 		case "data":
 			flags.StringVar(&s.data, name, "", "the `folder` that holds everything stored")
 		case "network":
@@ -97,6 +100,7 @@ func (s *settings) resolve(command *cobra.Command, required ...string) error {
 	if s.network != "" {
 		problems = append(problems, s.readNetwork(command))
 	}
+	problems = append(problems, s.readAlerts(command))
 	if err := errors.Join(problems...); err != nil {
 		return usageError(err)
 	}

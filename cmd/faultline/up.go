@@ -18,10 +18,11 @@ The tokens are FAULTLINE_TOKEN and, for reading only, FAULTLINE_READ_TOKEN, or e
 			if err := s.resolveWhole(command); err != nil {
 				return err
 			}
-			return serveUntilSignal(command.Context(), &s, append(slices.Clip(recordsWay), startWeb)...)
+			return serveUntilSignal(command.Context(), &s, slices.Concat([]starter{startAlert}, recordsWay, []starter{startWeb})...)
 		},
 	}
 	s.declare(command, "data", "network", "listen", "tls-cert", "tls-key", "max-upload-mb", "watch", "sources", "metrics", "kafka", "clickhouse", "partitions")
 	s.declareAnalyst(command)
+	s.declare(command, alertFlags...)
 	return command
 }

@@ -27,11 +27,6 @@ func ReadSettings(data []byte, keys []string, read func(Settings)) []Mistake {
 // Has says whether the user wrote the key, or tried to.
 func (s Settings) Has(key string) bool { return s.f.has(key) }
 
-// IsMapping says whether the key's value is a mapping.
-func (s Settings) IsMapping(key string) bool {
-	return s.f.value(key) != nil && s.f.value(key).Kind == yaml.MappingNode
-}
-
 // Require notes each of the keys that is missing.
 func (s Settings) Require(keys ...string) { s.f.require(keys...) }
 

@@ -37,11 +37,11 @@ lines:
 
 // fleet is a folder with a network file, simulated records and a place for data.
 type fleet struct {
-	t                           *testing.T
+	t                           testing.TB
 	dir, network, records, data string
 }
 
-func newFleet(t *testing.T, events int) *fleet {
+func newFleet(t testing.TB, events int) *fleet {
 	t.Helper()
 	dir := t.TempDir()
 	f := &fleet{t: t, dir: dir, records: filepath.Join(dir, "records"), data: filepath.Join(dir, "my data")}

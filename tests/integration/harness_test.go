@@ -75,14 +75,14 @@ func (t *transcript) String() string {
 }
 
 type process struct {
-	t              *testing.T
+	t              testing.TB
 	command        *exec.Cmd
 	stdout, stderr transcript
 	exited         chan struct{}
 }
 
 // start runs faultline. Leading arguments of the form FAULTLINE_NAME=value go into its environment.
-func start(t *testing.T, args ...string) *process {
+func start(t testing.TB, args ...string) *process {
 	t.Helper()
 	testkit.NeedEngine(t)
 	binary, err := build()
@@ -164,7 +164,7 @@ func (p *process) objects() (objects []object) {
 	return objects
 }
 
-func eventually(t *testing.T, check func() error) {
+func eventually(t testing.TB, check func() error) {
 	t.Helper()
 	deadline := time.Now().Add(patience)
 	for err := check(); err != nil; err = check() {

@@ -52,7 +52,7 @@ func kafkaVariables(config bus.Config) []string {
 }
 
 // serve handles each connection to a free port on loopback.
-func serve(t *testing.T, handle func(net.Conn)) (address string) {
+func serve(t testing.TB, handle func(net.Conn)) (address string) {
 	listener, err := net.Listen("tcp", anyPort)
 	testkit.Check(t, err)
 	t.Cleanup(func() { _ = listener.Close() })

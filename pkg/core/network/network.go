@@ -29,9 +29,8 @@ type Line struct {
 	ID          string
 	VoltageKV   float64 // nominal, phase to phase, RMS
 	FrequencyHz float64
-	Coupled     bool // runs beside another circuit, which induces zero-sequence voltage
-	// Region routes alerts. It has no bearing on a result, so it is no part of the line's encoded form.
-	Region string `json:"-"`
+	Coupled     bool   // runs beside another circuit, which induces zero-sequence voltage
+	Region      string // whose line it is, for routing alerts
 
 	// This version of the line stood from ValidFrom up to ValidUntil. A zero time sets no limit.
 	ValidFrom, ValidUntil time.Time

@@ -1,0 +1,246 @@
+package alert
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/alertfile"
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+const networkFile = `version: 1
+types: {wire: {kind: overhead, r_ohm_per_km: 0.05, x_ohm_per_km: 0.38, c_nf_per_km: 9.5, r0_ohm_per_km: 0.3, x0_ohm_per_km: 1.2, c0_nf_per_km: 6}}
+lines:
+  - id: l
+    voltage_kv: 138
+    frequency_hz: 60
+    sections: [{id: L1, from: S, to: R, length_km: 99, type: wire}]
+    terminals: [{node: S, station: ASH}, {node: R, station: BEECH}]
+`
+
+// rig is a broker, with a person and a program to be told.
+type rig struct {
+	t               *testing.T
+	log             *bus.Log
+	config          alertfile.Config
+	person, program *testkit.Webhook
+	sequence, run   int
+}
+
+func newRig(t *testing.T, sole bool) *rig {
+	broker := testkit.Broker(t)
+	broker.Sole = sole
+	r := &rig{t: t, log: testkit.Log(t, broker), config: alertfile.Default(), person: testkit.NewWebhook(t), program: testkit.NewWebhook(t)}
+	testkit.Check(t, netlog.Follow(r.log).Publish(t.Context(), "network.yaml", []byte(networkFile)))
+	program, err := alertfile.Program(alertfile.Secret(r.program.URL), "")
+	testkit.Check(t, err)
+	r.config.Wait, r.config.MaxAge, r.config.Storm.After = time.Hour, 24*time.Hour, 1000
+	r.config.Receivers = []*alertfile.Receiver{
+		{Name: "person", Channel: alertfile.Slack, URL: alertfile.Secret(r.person.URL), Routes: []alertfile.Route{{}}, Zone: time.UTC}, program,
+	}
+	return r
+}
+
+func (r *rig) start() (stop func()) {
+	ctx, cancel := context.WithCancel(r.t.Context())
+	s, err := Open(ctx, r.log, netlog.Follow(r.log), r.config)
+	testkit.Check(r.t, err)
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := s.Run(ctx); ctx.Err() == nil {
+			r.t.Errorf("the service stopped: %v", err)
+		}
+	}()
+	stop = func() { cancel(); <-done }
+	r.t.Cleanup(stop)
+	return stop
+}
+
+type edit = func(*schema.Fault)
+
+func oneEnd(f *schema.Fault)   { f.Result.Ends = f.Result.Ends[:1] }
+func external(f *schema.Fault) { f.Result.Verdict, f.Result.Location = locator.External, nil }
+func reworked(f *schema.Fault) { f.Origin = schema.Rework }
+func movedTo(id string) edit   { return func(f *schema.Fault) { f.Retracted, f.SupersededBy = true, id } }
+
+func (r *rig) fault(id string, km float64, edits ...edit) schema.Fault {
+	r.sequence++
+	f := schema.Fault{ID: id, Line: "l", Revision: r.sequence, Sequence: r.sequence, Origin: schema.Live, Result: locator.Result{
+		Line: "l", Time: time.Now(), RecordIDs: []string{"record"}, Verdict: locator.Internal, Ends: []locator.End{{Node: "S"}, {Node: "R"}},
+		Location: &locator.Location{Section: "L1", SectionKm: km, UncertaintyKm: 0.5, FaultType: "AG", DistancesKm: map[string]float64{"S": km}},
+	}}
+	f.Run = r.run
+	for _, edit := range edits {
+		edit(&f)
+	}
+	return f
+}
+
+func (r *rig) write(faults ...schema.Fault) {
+	out := r.log.Outbox("test")
+	for _, f := range faults {
+		testkit.Check(r.t, out.AddJSON(schema.TopicFaults, f.Line, f))
+	}
+	testkit.Check(r.t, out.Flush(r.t.Context()))
+}
+
+// publish returns when the service has decided what to do.
+func (r *rig) publish(faults ...schema.Fault) {
+	r.write(faults...)
+	testkit.Await(r.t, r.log, bus.Consumer{Group: "faultline.alert", Topics: []string{schema.TopicFaults}})
+}
+
+// hears checks a receiver's next message. Messages come in order, so this also shows that none came before it.
+func (r *rig) hears(who *testkit.Webhook, start string, km float64) {
+	r.t.Helper()
+	post := testkit.Next(r.t, who.Taken).JSON
+	if alert, ok := post["alert"].(map[string]any); ok {
+		post = alert
+	}
+	if text := post["text"].(string); !strings.HasPrefix(text, start) || km > 0 && !strings.Contains(text, fmt.Sprintf(" %.1f ±", km)) {
+		r.t.Fatalf("got %q, want %q at %g km", text, start, km)
+	}
+}
+
+func (r *rig) allHear(start string, km float64) {
+	r.t.Helper()
+	r.hears(r.person, start, km)
+	r.hears(r.program, start, km)
+}
+
+func TestAFaultIsFollowedThroughItsRevisionsAndIDs(t *testing.T) {
+	r := newRig(t, true)
+	stop := r.start()
+	r.publish(r.fault("a", 9, oneEnd))
+	first := r.fault("a", 10)
+	r.publish(first)
+	r.allHear("l,", 10)
+	r.publish(r.fault("b", 10.1), r.fault("a", 10, movedTo("b")))
+	r.publish(r.fault("b", 10.2, func(f *schema.Fault) { f.Result.Reclose = locator.RecloseFailed }))
+	r.publish(r.fault("c", 50, reworked)) // which gives it yet another id
+	r.run++
+	stop()
+	r.start()
+	r.publish(r.fault("c", 10.4)) // small steps add up, since it is held against what was told
+	r.allHear("CORRECTION", 10.4)
+
+	r.publish(r.fault("c", 0, external))
+	r.hears(r.person, "WITHDRAWN", 0)
+	r.publish(r.fault("c", 10.4))
+	r.hears(r.person, "CORRECTION", 10.4)
+	r.publish(r.fault("d", 20))
+	r.allHear("l,", 20) // the program was never told otherwise of c
+
+	r.publish(r.fault("d", 20), r.fault("c", 10.4, movedTo("d"))) // two faults were one
+	r.allHear("CORRECTION", 20)
+	r.publish(r.fault("d", 20.1))
+	r.publish(r.fault("e", 30))
+	r.allHear("l,", 30)
+}
+
+func TestWhatIsNotNewsTellsNobody(t *testing.T) {
+	r := newRig(t, true)
+	everyone := r.config.Receivers
+	r.config.Receivers = everyone[:1]
+	stop := r.start()
+	before, after := r.fault("a", 10), r.fault("a", 12)
+	r.publish(before)
+	r.hears(r.person, "l,", 10)
+	r.publish(after)
+	r.hears(r.person, "CORRECTION", 12)
+	stop()
+	r.write(r.fault("b", 20)) // while the service is down, and before the program is added
+	r.config.Receivers = everyone
+	r.start()
+	r.hears(r.person, "l,", 20)
+	r.publish(r.fault("a", 12, func(f *schema.Fault) { f.Restated = true }))
+	r.publish(r.fault("c", 30, reworked), r.fault("d", 30, external), r.fault("e", 30, oneEnd))
+	r.publish(r.fault("e", 30, external), r.fault("f", 30, func(f *schema.Fault) { f.Result.Time = f.Result.Time.Add(-25 * time.Hour) }))
+	last, corrected := r.fault("g", 40), r.fault("g", 42)
+	r.publish(last)
+	r.allHear("l,", 40)
+	r.publish(corrected)
+	r.allHear("CORRECTION", 42)
+	r.publish(last) // Kafka may repeat a message
+	r.publish(r.fault("h", 50))
+	r.allHear("l,", 50)
+}
+
+func TestANewRegionCountsBeforeItsLineIsReworked(t *testing.T) {
+	r := newRig(t, true)
+	r.config.Receivers[0].Routes = []alertfile.Route{{Regions: []string{"north"}}}
+	r.start()
+	r.publish(r.fault("a", 10))
+	testkit.Check(t, netlog.Follow(r.log).Publish(t.Context(), "network.yaml", []byte(networkFile+"    region: north\n")))
+	r.publish(r.fault("b", 20))
+	r.hears(r.person, "l,", 20)
+}
+
+func TestACorrectionFollowsItsAlertAfterAnOutage(t *testing.T) {
+	r := newRig(t, true)
+	r.person.Down.Store(true)
+	stop := r.start()
+	r.publish(r.fault("a", 10))
+	testkit.Next(t, r.person.Refused)
+	r.publish(r.fault("a", 20))
+	r.publish(r.fault("a", 30)) // replaces the correction, which has not been tried
+	stop()
+	r.person.Down.Store(false)
+	r.start()
+	r.hears(r.person, "l,", 10)
+	r.hears(r.person, "CORRECTION", 30)
+}
+
+func TestAStormIsSummedUpForPeopleOnly(t *testing.T) {
+	r := newRig(t, true)
+	r.config.Storm = alertfile.Storm{After: 2, Within: time.Hour, Every: time.Hour}
+	stop := r.start()
+	for km := 1.0; km <= 25; km++ {
+		r.publish(r.fault(fmt.Sprint(km), km))
+		r.hears(r.program, "l,", km)
+	}
+	r.hears(r.person, "l,", 1)
+	r.hears(r.person, "l,", 2)
+	summaries := string(testkit.Next(t, r.person.Taken).Body) // a full one does not wait
+	stop()
+	r.config.Storm.Every = time.Millisecond
+	r.start()
+	summaries += string(testkit.Next(t, r.person.Taken).Body)
+	for km := 3; km <= 25; km++ {
+		if strings.Count(summaries, fmt.Sprintf(" %d.0 ±", km)) != 1 || !strings.Contains(summaries, "SUMMARY: 3 alerts on l") {
+			t.Fatalf("the fault at %d km is not once in %s", km, summaries)
+		}
+	}
+}
+
+func TestCopiesTellOnceAndTakeOver(t *testing.T) {
+	r := newRig(t, false)
+	stops := []func(){r.start(), r.start()}
+	for k, km := range []float64{10, 20, 30} {
+		r.publish(r.fault(fmt.Sprint(km), km))
+		r.allHear("l,", km)
+		stops = append(stops, r.start())
+		stops[k]()
+	}
+}
+
+func TestRetriesDoubleAndEnd(t *testing.T) {
+	now := time.Now()
+	a := schema.Alert{Created: now}
+	for _, seconds := range []time.Duration{1, 2, 4, 8, 16, 32, 64, 64} {
+		if a = attempted(a, context.DeadlineExceeded, now); a.Due.Sub(now) != seconds*time.Second {
+			t.Errorf("attempt %d is followed by a pause of %s", a.Attempts, a.Due.Sub(now))
+		}
+	}
+	if a = attempted(a, context.DeadlineExceeded, now.Add(73*time.Hour)); a.State != schema.AlertFailed || a.Reason == "" {
+		t.Errorf("after three days: %+v", a)
+	}
+}

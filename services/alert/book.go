@@ -1,0 +1,140 @@
+package alert
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/internal/alertfile"
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// book is what the alerts topic adds up to. It changes only by apply, so a replay gives the same book.
+type book struct {
+	config  *alertfile.Config
+	desks   map[string]*desk // by receiver
+	orphans map[string]bool  // the ids of open alerts for receivers that have no desk
+}
+
+// desk is one receiver's part of the book.
+type desk struct {
+	*alertfile.Receiver
+	since   []int64                    // for each partition of faults, the first offset that is news to it
+	stories map[string][]*schema.Alert // by the fault's present id, oldest first
+	open    map[string]*schema.Alert   // by the alert's id
+	sent    []time.Time                // when its latest alerts went, as many as make a storm
+
+	sending []schema.Alert // in an attempt now
+	bell    chan struct{}
+}
+
+func newBook(config *alertfile.Config) *book {
+	b := &book{config: config, desks: map[string]*desk{}, orphans: map[string]bool{}}
+	for _, r := range config.Receivers {
+		b.desks[r.Name] = &desk{Receiver: r, stories: map[string][]*schema.Alert{}, open: map[string]*schema.Alert{}, bell: make(chan struct{}, 1)}
+	}
+	return b
+}
+
+func isOpen(a *schema.Alert) bool {
+	return a.State == schema.AlertWaiting || a.State == schema.AlertQueued
+}
+
+func (b *book) apply(entry schema.AlertEntry) {
+	switch a := entry.Alert; {
+	case a != nil && b.desks[a.Receiver] != nil:
+		b.desks[a.Receiver].note(*a, b.config.Storm)
+	case a != nil && isOpen(a):
+		b.orphans[a.ID] = true
+	case a != nil:
+		delete(b.orphans, a.ID)
+	case entry.Move != nil:
+		for _, d := range b.desks {
+			if story := d.stories[entry.Move.From]; story != nil {
+				delete(d.stories, entry.Move.From)
+				d.stories[entry.Move.To] = append(d.stories[entry.Move.To], story...)
+			}
+		}
+	case entry.Roster != nil:
+		for name, d := range b.desks {
+			if !slices.Contains(entry.Roster.Receivers, name) {
+				d.since = nil
+			} else if d.since == nil {
+				d.since = entry.Roster.FaultEnds
+			}
+		}
+	}
+}
+
+func (d *desk) note(a schema.Alert, storm alertfile.Storm) {
+	known := d.open[a.ID]
+	if known == nil && !isOpen(&a) {
+		return // skipped, or a final state that was written twice
+	}
+	if known == nil {
+		known = new(schema.Alert)
+		d.open[a.ID], d.stories[a.Fault.ID] = known, append(d.stories[a.Fault.ID], known)
+	}
+	if *known = a; !isOpen(known) {
+		delete(d.open, a.ID)
+	}
+	if a.State == schema.AlertSent {
+		d.sent = append(d.sent[max(0, len(d.sent)+1-storm.After):], a.Sent)
+	}
+}
+
+// forget drops the stories that nothing can add to, so that memory does not grow with history.
+func (b *book) forget(now time.Time) {
+	for _, d := range b.desks {
+		maps.DeleteFunc(d.stories, func(_ string, story []*schema.Alert) bool {
+			return !slices.ContainsFunc(story, func(a *schema.Alert) bool {
+				// Twice the age, since a later record may move the fault's time forwards.
+				return isOpen(a) || b.fresh(now, a.Created.Add(b.config.MaxAge), a.Sent, a.Fault.Result.Time)
+			})
+		})
+	}
+}
+
+// fresh says whether any of the times is within the greatest age.
+func (b *book) fresh(now time.Time, times ...time.Time) bool {
+	return b.config.MaxAge == 0 || slices.ContainsFunc(times, func(at time.Time) bool { return now.Sub(at) <= b.config.MaxAge })
+}
+
+// concerns says whether a message of the faults topic came after any receiver did.
+func (b *book) concerns(m bus.Message) bool {
+	for _, d := range b.desks {
+		if d.follows(m.Partition, m.Offset) {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *desk) follows(partition int, offset int64) bool {
+	return partition < len(d.since) && offset >= d.since[partition]
+}
+
+func (b *book) wake() {
+	for _, d := range b.desks {
+		select {
+		case d.bell <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// split sorts a story into the alerts that the receiver has or may have had, and that no other of them corrects;
+// and the drafts, which have never been tried and so can still be changed.
+func (d *desk) split(story []*schema.Alert) (told, drafts []*schema.Alert) {
+	var corrected []string
+	for _, a := range story {
+		tried := a.Attempts > 0 || slices.ContainsFunc(d.sending, func(s schema.Alert) bool { return s.ID == a.ID })
+		if a.State == schema.AlertSent || isOpen(a) && tried {
+			told, corrected = append(told, a), append(corrected, a.Corrects...)
+		} else if isOpen(a) {
+			drafts = append(drafts, a)
+		}
+	}
+	return slices.DeleteFunc(told, func(a *schema.Alert) bool { return slices.Contains(corrected, a.ID) }), drafts
+}

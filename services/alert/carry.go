@@ -1,0 +1,137 @@
+package alert
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/internal/alertfile"
+	"github.com/faultline/faultline/internal/notify"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+const (
+	firstRetry = time.Second
+	// mostDoublings holds the pause at about a minute, so that a receiver that is back need not wait long.
+	mostDoublings = 6
+	// patience outlasts a weekend's outage.
+	patience = 72 * time.Hour
+	// grace lets an attempt that is under way at a stop end and be noted. Otherwise it would be made again.
+	grace = 5 * time.Second
+)
+
+// carry delivers one receiver's alerts, so that a receiver that is down or slow delays only itself.
+func (t *term) carry(ctx context.Context, d *desk) error {
+	sender := notify.NewSender(d.Receiver)
+	sending, stopSending := outlast(ctx, grace)
+	defer stopSending()
+	noting, stopNoting := outlast(ctx, 2*grace)
+	defer stopNoting()
+	for ctx.Err() == nil {
+		t.mu.Lock()
+		batch, next := d.due(t.config.Storm, time.Now())
+		d.sending = batch
+		backlog.WithLabelValues(d.Name).Set(float64(len(d.open)))
+		t.mu.Unlock()
+		if batch == nil {
+			select {
+			case <-ctx.Done():
+			case <-d.bell:
+			case <-time.After(time.Until(next)):
+			}
+		} else if err := t.settle(noting, d, sender.Send(sending, batch...)); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// outlast returns a context that ends a while after another.
+func outlast(ctx context.Context, by time.Duration) (context.Context, context.CancelFunc) {
+	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	context.AfterFunc(ctx, func() { time.AfterFunc(by, cancel) })
+	return longer, cancel
+}
+
+// due returns the alerts for the next message, or else when to look again.
+func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, next time.Time) {
+	next = now.Add(time.Hour)
+	// Untried alerts go first: those that a receiver keeps refusing must not hold up a new one.
+	for _, a := range slices.SortedFunc(maps.Values(d.open), func(a, b *schema.Alert) int {
+		return cmp.Or(cmp.Compare(min(a.Attempts, 1), min(b.Attempts, 1)), a.Due.Compare(b.Due), a.Fault.Result.Time.Compare(b.Fault.Result.Time))
+	}) {
+		switch {
+		case slices.ContainsFunc(a.Corrects, func(id string) bool { return d.open[id] != nil }): // never before what it corrects
+		case !a.Due.After(now) && len(batch) < notify.MostInSummary:
+			batch = append(batch, *a)
+		case a.Due.Before(next):
+			next = a.Due
+		}
+	}
+	stormy := d.Channel != alertfile.Webhook && len(d.sent) >= storm.After && now.Sub(d.sent[0]) < storm.Within
+	if batch == nil {
+		return nil, next
+	} else if !stormy {
+		return batch[:1], now
+	}
+	summary := slices.MinFunc([]time.Time{d.sent[len(d.sent)-1].Add(storm.Every), d.sent[0].Add(storm.Within)}, time.Time.Compare)
+	if summary.After(now) && len(batch) < notify.MostInSummary {
+		return nil, slices.MinFunc([]time.Time{next, summary}, time.Time.Compare)
+	}
+	return batch, now
+}
+
+// settle notes how the attempt under way has ended.
+func (t *term) settle(ctx context.Context, d *desk, failure error) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	batch, now := d.sending, time.Now().UTC()
+	d.sending = nil
+	if failure != nil {
+		failures.WithLabelValues(d.Name).Inc()
+	}
+	var entries []schema.AlertEntry
+	for _, a := range batch {
+		a = attempted(a, failure, now)
+		if failure == nil && len(batch) > 1 {
+			a.Summary = notify.MessageID(batch)
+		}
+		entry := schema.AlertEntry{Alert: &a}
+		t.book.apply(entry)
+		// A long outage is noted ever more seldom, so that it fills neither log.
+		if !isOpen(&a) || a.Attempts&(a.Attempts-1) == 0 {
+			entries = append(entries, entry)
+			report(a)
+		}
+	}
+	return t.write(ctx, entries...)
+}
+
+func attempted(a schema.Alert, failure error, now time.Time) schema.Alert {
+	pause := firstRetry << min(a.Attempts, mostDoublings)
+	a.Attempts++
+	switch a.Due = (time.Time{}); {
+	case failure == nil:
+		a.State, a.Reason, a.Sent = schema.AlertSent, "", now
+	case now.Sub(a.Created) > patience:
+		a.State, a.Reason = schema.AlertFailed, failure.Error()
+	default:
+		a.State, a.Reason, a.Due = schema.AlertQueued, failure.Error(), now.Add(pause)
+	}
+	return a
+}
+
+func report(a schema.Alert) {
+	log := slog.With("receiver", a.Receiver, "kind", a.Kind, "line", a.Fault.Line, "fault", a.Fault.ID, "attempts", a.Attempts)
+	switch a.State {
+	case schema.AlertSent:
+		log.Info("sent an alert")
+	case schema.AlertFailed:
+		log.Error("gave up on an alert", "error", a.Reason)
+	default:
+		log.Warn("could not send an alert, and will try again", "error", a.Reason)
+	}
+}

@@ -1,0 +1,180 @@
+package alert
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/internal/notify"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// change is a fault message that is news: a record has arrived, and the answer is not what it was.
+type change struct {
+	schema.Fault
+	partition int
+	offset    int64
+}
+
+func (c *change) moved() bool { return c.Retracted && c.SupersededBy != "" }
+
+// holds says whether a state of a fault is the other, or a later one. Only one edition's sequences can be compared.
+func holds(a, other schema.Fault) bool {
+	return a.ID == other.ID && a.Run == other.Run && a.Edition == other.Edition && a.Sequence >= other.Sequence
+}
+
+// latest boils a batch down to each fault's last change. Those that hand on to another fault come first, so that the
+// heir is known for what it is.
+func latest(batch []bus.Message) []*change {
+	byID := map[string]*change{}
+	for _, m := range batch {
+		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
+		if err != nil || fault.Origin != schema.Live || fault.Restated {
+			continue
+		}
+		if known := byID[fault.ID]; known == nil || !holds(known.Fault, fault) {
+			byID[fault.ID] = &change{fault, m.Partition, m.Offset}
+		}
+	}
+	var moves, others []*change
+	for _, c := range slices.SortedFunc(maps.Values(byID), func(a, b *change) int { return cmp.Compare(a.offset, b.offset) }) {
+		if c.moved() {
+			moves = append(moves, c)
+		} else {
+			others = append(others, c)
+		}
+	}
+	return append(moves, others...)
+}
+
+// decide applies and returns the entries that the changes call for.
+func (b *book) decide(changes []*change, history *netlog.History, now time.Time) (entries []schema.AlertEntry) {
+	b.forget(now)
+	add := func(entry schema.AlertEntry) {
+		b.apply(entry)
+		entries = append(entries, entry)
+	}
+	for _, c := range changes {
+		if former := b.formerID(c.Fault); former != "" {
+			add(schema.AlertEntry{Move: &schema.AlertMove{From: former, To: c.ID}})
+		}
+		if c.moved() {
+			if b.knows(c.ID) {
+				add(schema.AlertEntry{Move: &schema.AlertMove{From: c.ID, To: c.SupersededBy}})
+			}
+			continue
+		}
+		line := lineOf(c.Fault, history)
+		if line == nil {
+			slog.Warn("no alert for a fault on a line that no network file has", "line", c.Line, "fault", c.ID)
+			continue
+		}
+		for _, d := range b.desks {
+			for _, a := range b.respond(d, c, line, now) {
+				add(schema.AlertEntry{Alert: &a})
+			}
+		}
+	}
+	return entries
+}
+
+// lineOf returns the line that a fault was located on, with the region that the newest network file gives it.
+func lineOf(f schema.Fault, history *netlog.History) *network.Line {
+	newest, known := history.Line(f.Line)
+	if open := history.Open(); open != nil && !open.Trial {
+		newest, known = history.Next.Line(f.Line)
+	}
+	if !known {
+		return nil
+	}
+	line := *newest.Line
+	if edition := history.Edition(f.Line, f.Provenance); edition != nil { // unless a rework has ended since
+		line = *edition.Line
+	}
+	line.Region = newest.Region
+	return &line
+}
+
+// formerID finds, by its records, a fault that was told of under another id before its line was worked out again.
+func (b *book) formerID(f schema.Fault) string {
+	if b.knows(f.ID) {
+		return ""
+	}
+	for _, d := range b.desks {
+		for id, story := range d.stories {
+			old := &story[len(story)-1].Fault
+			if old.Line == f.Line && old.Run != f.Run &&
+				slices.ContainsFunc(old.Result.RecordIDs, func(record string) bool { return slices.Contains(f.Result.RecordIDs, record) }) {
+				return id
+			}
+		}
+	}
+	return ""
+}
+
+func (b *book) knows(faultID string) bool {
+	for _, d := range b.desks {
+		if d.stories[faultID] != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// respond returns the new states of one receiver's alerts about a fault.
+func (b *book) respond(d *desk, c *change, line *network.Line, now time.Time) (states []schema.Alert) {
+	story := d.stories[c.ID]
+	told, drafts := d.split(story)
+	repeated := slices.ContainsFunc(story, func(a *schema.Alert) bool { return holds(a.Fault, c.Fault) })
+	if repeated || !d.follows(c.partition, c.offset) || story == nil && !d.Hears(line) {
+		return nil
+	}
+	if kind := kindOf(d, told, c.Fault, line); kind != "" {
+		a := schema.Alert{
+			ID: schema.AlertID(d.Name, c.Fault), Receiver: d.Name, Channel: d.Channel, Kind: kind, Fault: c.Fault,
+			State: schema.AlertWaiting, Created: now, Due: now.Add(b.config.Wait),
+		}
+		for _, old := range told {
+			a.Corrects = append(a.Corrects, old.ID)
+		}
+		notify.Writer{Config: b.config, Receiver: d.Receiver, Line: line}.Word(&a, told)
+		switch {
+		case drafts != nil: // more records do not start the wait again
+			a.ID, a.State, a.Created, a.Due = drafts[0].ID, drafts[0].State, drafts[0].Created, drafts[0].Due
+			drafts = drafts[1:]
+		case !b.fresh(now, c.Result.Time) && !slices.ContainsFunc(told, func(old *schema.Alert) bool { return b.fresh(now, old.Created, old.Sent) }):
+			a.ID = schema.AlertID(d.Name, schema.Fault{ID: c.ID}) // one note, however many revisions it has
+			a.State, a.Due, a.Reason = schema.AlertSkipped, time.Time{}, fmt.Sprintf("the fault is older than %s, by the records' clocks", b.config.MaxAge)
+		}
+		if a.State == schema.AlertWaiting && notify.Missing(line, &c.Result) == nil {
+			a.State, a.Due = schema.AlertQueued, now
+		}
+		states = append(states, a)
+	}
+	for _, draft := range drafts {
+		a := *draft
+		a.State, a.Due, a.Reason = schema.AlertCancelled, time.Time{}, "a later answer made it needless"
+		states = append(states, a)
+	}
+	return states
+}
+
+// kindOf returns what a receiver that has been told so much must be sent, or "".
+func kindOf(d *desk, told []*schema.Alert, now schema.Fault, line *network.Line) schema.AlertKind {
+	differs := slices.ContainsFunc(told, func(a *schema.Alert) bool { return matters(line, a.Fault, now) })
+	switch placed := notify.Placed(now); {
+	case placed && len(told) == 0:
+		return schema.AlertFirst
+	case placed && differs:
+		return schema.AlertCorrection
+	case differs && !d.InternalOnly:
+		return schema.AlertWithdrawal
+	}
+	return ""
+}
