@@ -2,6 +2,7 @@ package locator
 
 import (
 	"slices"
+	"time"
 
 	"github.com/faultline/faultline/pkg/core/internal/incident"
 	"github.com/faultline/faultline/pkg/core/internal/parallel"
@@ -44,7 +45,7 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 	}
 	main := 0
 	for k := range results {
-		if weight(results[k].Verdict) > weight(results[main].Verdict) {
+		if weight(results[k].Verdict) > weight(results[main].Verdict) || flashesOver(&results[main], &results[k]) {
 			main = k
 		}
 	}
@@ -59,15 +60,39 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 			entry.FaultType = other.FaultType
 		}
 		r.Shots = append(r.Shots, entry)
-		if k > main && r.Verdict == Internal && analyses[k].Reclosed() {
-			r.Reclose = map[bool]Reclose{true: RecloseFailed, false: RecloseHeld}[weight(other.Verdict) >= weight(Undetermined)]
-		}
+	}
+	if r.Verdict == Internal && r.tripped() {
+		r.Reclose = reclose(analyses[main+1:])
 	}
 	r.listRecords(all)
 	if options.Progress != nil {
 		options.Progress(len(all))
 	}
 	return r
+}
+
+// flashesOver reports whether a shot was only the leakage before a later one: nothing tripped between them, they
+// are within the time that back-up protection takes, and the later one gives a much surer place.
+func flashesOver(first, later *Result) bool {
+	return first.Location != nil && later.Location != nil && !first.tripped() &&
+		later.Time.Sub(first.Time) < 2*time.Second && later.UncertaintyKm < first.UncertaintyKm/2
+}
+
+func (r *Result) tripped() bool {
+	return slices.ContainsFunc(r.Ends, func(e End) bool { return e.ClearingTimeMs > 0 })
+}
+
+// reclose reads the shots that follow a trip.
+func reclose(later []*shot.Analysis) (outcome Reclose) {
+	for _, a := range later {
+		switch {
+		case len(a.Candidates) > 0 && a.Closing():
+			outcome = RecloseFailed
+		case a.Verdict == shot.NoFault && a.Live():
+			outcome = RecloseHeld
+		}
+	}
+	return outcome
 }
 
 // weight ranks verdicts by how much they matter to the line's crew.

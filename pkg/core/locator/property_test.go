@@ -134,6 +134,34 @@ func TestUncertaintyHolds(t *testing.T) {
 	}
 }
 
+func TestSwitchingIsQuietOnAnyLine(t *testing.T) {
+	closes, opens := []sim.Switching{{AtS: 0.003}}, []sim.Switching{{AtS: 0.003, Open: "ABC"}}
+	for name, ends := range map[string][2]sim.End{
+		"energising":             {{StartsOpen: "ABC", Breaker: closes}, {StartsOpen: "ABC"}},
+		"closing the second end": {{}, {StartsOpen: "ABC", Breaker: closes}},
+		"opening one end":        {{}, {Breaker: opens}},
+	} {
+		for seed := range *draws / 2 {
+			t.Run(fmt.Sprintf("%s/%d", name, seed), func(t *testing.T) {
+				t.Parallel()
+				s, book := draw(seed, randomtree.Shape{}, true), draw(seed, randomtree.Shape{}, false).Line
+				s.Faults = nil
+				for k, end := range ends {
+					node := book.Terminals[k].Node
+					end.Source = s.Ends[node].Source
+					s.Ends[node], s.Recorders[k].BusVoltages = end, seed%2 == 0
+				}
+				records := trial.Run(t, s)
+				for _, count := range []int{1, 2} {
+					r := locateRecords(t, book, records[:count], locator.Options{})
+					wantVerdict(t, r, locator.NoFault)
+					wantQuiet(t, r)
+				}
+			})
+		}
+	}
+}
+
 func TestDescriptionDoesNotMoveTheFault(t *testing.T) {
 	for seed := range *draws {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {

@@ -51,9 +51,11 @@ func TestRealWaveforms(t *testing.T) {
 			sim.Stage{AtS: 2 * cycleS, Type: "AG", ResistanceOhm: 16}, sim.Stage{AtS: 3 * cycleS, Type: "AG", ResistanceOhm: 25})}, 0.05, "AG", ""},
 		"burning before the record":    {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -1, Type: "AG", ResistanceOhm: 400}, sim.Stage{Type: "AG", ResistanceOhm: 3})}, 0.05, "AG", ""},
 		"leakage before the flashover": {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -2 * cycleS, Type: "CG", ResistanceOhm: 900}, sim.Stage{Type: "CG", ResistanceOhm: 3})}, 0.05, "CG", ""},
-		"burning throughout":           {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -1, Type: "BG", ResistanceOhm: 100})}, 0.5, "BG", ""},
-		"evolving to two phases":       {sim.Scenario{Faults: stages(42, sim.Stage{Type: "AG", ResistanceOhm: 2}, sim.Stage{AtS: 2.5 * cycleS, Type: "ABG", ResistanceOhm: 2})}, 0.05, "AG", ""},
-		"evolving at once":             {sim.Scenario{Faults: stages(42, sim.Stage{Type: "AB", ResistanceOhm: 2}, sim.Stage{AtS: 0.6 * cycleS, Type: "ABC", ResistanceOhm: 1})}, 0.05, "ABC", ""},
+		"long leakage before the flashover": {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -0.25, Type: "CG", ResistanceOhm: 900}, sim.Stage{Type: "CG", ResistanceOhm: 3}),
+			Recorders: []sim.Recorder{{PreTriggerS: 0.4}, {}}}, 0.05, "CG", ""},
+		"burning throughout":     {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -1, Type: "BG", ResistanceOhm: 100})}, 0.5, "BG", ""},
+		"evolving to two phases": {sim.Scenario{Faults: stages(42, sim.Stage{Type: "AG", ResistanceOhm: 2}, sim.Stage{AtS: 2.5 * cycleS, Type: "ABG", ResistanceOhm: 2})}, 0.05, "AG", ""},
+		"evolving at once":       {sim.Scenario{Faults: stages(42, sim.Stage{Type: "AB", ResistanceOhm: 2}, sim.Stage{AtS: 0.6 * cycleS, Type: "ABC", ResistanceOhm: 1})}, 0.05, "ABC", ""},
 		"a single-pole trip": {sim.Scenario{Faults: earth, Ends: map[string]sim.End{
 			"S": opening(sim.Switching{AtS: 3 * cycleS, Open: "A"}), "R": opening(sim.Switching{AtS: 4 * cycleS, Open: "A"})}}, 0.05, "AG", ""},
 		"closing onto a fault": {sim.Scenario{Faults: stages(42, sim.Stage{AtS: -1, Type: "BC", ResistanceOhm: 2}), Ends: map[string]sim.End{

@@ -1,8 +1,13 @@
 package phasor
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 )
 
 // A change is a moment at which the waveforms stop being the sinusoids that they were.
@@ -31,16 +36,16 @@ func (r *run) scales(nominalV float64) (scales [6]float64) {
 			peakA = max(peakA, float64(high-low)/2)
 		}
 	}
-	// Noise on an open breaker's currents must not pass for a signal: even a short line draws this much when charged.
-	peakA = max(peakA, nominalV/2e4)
+	// Noise on an open breaker's currents must not pass for a signal, so their scale is at least a light load.
+	peakA = max(peakA, abc.NaturalA(nominalV)/2)
 	peakV = max(peakV, nominalV/1e4)
 	return [6]float64{peakV, peakV, peakV, peakA, peakA, peakA}
 }
 
-// novelty returns the power of what is new at each sample, and the first sample for which that is known.
+// novelty returns the power of what is new at each sample in three signals, and the first sample for which that is known.
 // Adding the sample half a cycle back removes the fundamental and the odd harmonics; subtracting that sum's value a
 // quarter cycle back removes the decaying offset; a mean over a sixteenth of a cycle removes most noise.
-func (r *run) novelty(hz float64, scales [6]float64) (power []float64, first int) {
+func (r *run) novelty(signals [][]float32, hz, scale float64) (power []float64, first int) {
 	half := 0.5 / (hz * r.grid.StepS)
 	back, quarter, sixteenth := int(half), max(1, int(math.Round(half/2))), max(1, int(half/8+0.25))
 	theta := math.Pi / half
@@ -49,8 +54,8 @@ func (r *run) novelty(hz float64, scales [6]float64) (power []float64, first int
 	far := math.Sin(theta*(half-float64(back))) / math.Sin(theta)
 	power, first = make([]float64, r.count), back+quarter+sixteenth
 	total := make([]float64, r.count) // the sums so far
-	for k, x := range r.signals {
-		weight := 1 / math.Pow(scales[k]*float64(sixteenth), 2)
+	weight := 1 / math.Pow(scale*float64(sixteenth), 2)
+	for _, x := range signals {
 		for n := back + 1; n < len(x); n++ {
 			total[n] = total[n-1] + float64(x[n]) + near*float64(x[n-back]) + far*float64(x[n-back-1])
 			if n >= first {
@@ -62,9 +67,24 @@ func (r *run) novelty(hz float64, scales [6]float64) (power []float64, first int
 	return power, first
 }
 
-// changes finds the moments at which the novelty of the next half cycle dwarfs that of the last.
+// changes finds the run's changes. The currents are also watched alone, since the voltage of a dead line can ring
+// loudly enough to hide its reclosure.
 func (r *run) changes(hz float64, scales [6]float64) []change {
-	power, first := r.novelty(hz, scales)
+	both, first := r.novelty(r.signals[:3], hz, scales[0])
+	amps, _ := r.novelty(r.signals[3:], hz, scales[3])
+	floats.Add(both, amps)
+	found := r.onsets(both, first, hz)
+	for _, c := range r.onsets(amps, first, hz) {
+		if c.size > smallestLaterShot && !slices.ContainsFunc(found, func(known change) bool { return math.Abs(known.timeS-c.timeS)*hz < 1 }) {
+			found = append(found, c)
+		}
+	}
+	slices.SortFunc(found, func(a, b change) int { return cmp.Compare(a.timeS, b.timeS) })
+	return found
+}
+
+// onsets finds the moments at which the novelty of the next half cycle dwarfs that of the last.
+func (r *run) onsets(power []float64, first int, hz float64) []change {
 	half := max(2, int(math.Round(0.5/(hz*r.grid.StepS))))
 	total := make([]float64, len(power)+1)
 	for n, p := range power {

@@ -3,6 +3,8 @@ package phasor
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 )
 
 const (
@@ -31,13 +33,14 @@ type episode struct {
 // episodeFinder reads a run's changes as shots.
 type episodeFinder struct {
 	*run
-	hz     float64
-	scales [6]float64
+	hz       float64
+	scales   [6]float64
+	naturalA float64
 }
 
 // episodes returns the run's shots, and when its first steady state ends.
 func (r *run) episodes(hz, nominalV float64) (found []episode, steadyToS float64) {
-	f := episodeFinder{r, hz, r.scales(nominalV)}
+	f := episodeFinder{r, hz, r.scales(nominalV), abc.NaturalA(nominalV)}
 	changes := r.changes(hz, f.scales)
 	if steadyToS = r.endS(); len(changes) > 0 {
 		steadyToS = changes[0].timeS
@@ -63,7 +66,10 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 	pre := f.cycle(startS-1.1*cycleS, f.hz)
 	e = episode{inceptionS: startS, steadyToS: f.endS()}
 	openS, _ := f.openings(startS)
-	overS = startS + longestEpisodeS
+	// Only a current that load cannot be must end in a trip. After any other shot, later changes are their own.
+	if overS = startS + settlingCycles*cycleS; abc.StateOf(f.cycle(startS+cycleS/2, f.hz)).Sub(abc.StateOf(pre)).I.Max() > 2*f.naturalA {
+		overS = startS + longestEpisodeS
+	}
 	for _, c := range later {
 		if c.timeS > min(openS-cycleS/2, overS) {
 			break
@@ -145,7 +151,7 @@ func (f episodeFinder) opensAt(timeS float64) bool {
 		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales[k]/50 {
 			return false
 		}
-		all, one = all && left < was/20, one || left < was/200
+		all, one = all && left < was/20, one || left < was/200 && was > f.scales[k]/50
 	}
 	return all || one
 }

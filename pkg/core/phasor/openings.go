@@ -1,6 +1,11 @@
 package phasor
 
-import "math"
+import (
+	"math"
+	"math/cmplx"
+
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+)
 
 // A current has stopped when its swing falls to this share of the cycle before. A transformer's tail after the
 // breaker opens is slow and swings less; a saturated transformer still passes more in each cycle.
@@ -21,6 +26,10 @@ func (r *run) opening(signal int, fromS, toS, hz, leastA float64) float64 {
 	for n := r.sample(fromS); n <= r.sample(toS) && n+cycle/2 < len(x); n += stride {
 		before := swing(n-cycle-stride, n)
 		if before < leastA || !stopped(n, before) {
+			continue
+		}
+		// The inrush of a line that is switched in dies away too, but is not of the power frequency.
+		if cmplx.Abs(fourier.Cycle(x, r.grid, r.grid.TimeS(n-cycle-stride), hz)) < before/12 {
 			continue
 		}
 		for n > r.sample(fromS) && stopped(n-1, before) {

@@ -118,6 +118,9 @@ func (m *Mat) AddScaled(k float64, n *Mat) {
 	}
 }
 
+// NaturalA is the scale of a line's load: what its voltage to earth drives into a surge impedance of 300 Ω.
+func NaturalA(nominalV float64) float64 { return nominalV / 300 }
+
 // Real returns x as a complex number.
 func Real(x float64) complex128 { return complex(x, 0) }
 

@@ -65,6 +65,3 @@ func (c *Circuit) BankOhm(edge int) complex128 {
 
 // NominalV is the line's voltage to earth, RMS.
 func (c *Circuit) NominalV() float64 { return c.Tree.Line.VoltageKV * 1e3 / math.Sqrt(3) }
-
-// naturalA is the scale of the line's load: what it carries into a surge impedance of 300 Ω.
-func (c *Circuit) naturalA() float64 { return c.NominalV() / 300 }

@@ -91,7 +91,7 @@ func (m *model) addSignals(state, e int) {
 		spread := 30 * m.Circuit.NominalV()
 		if k >= 3 {
 			// Loads are of the order of the natural load, and fault currents a hundred times that.
-			spread = []float64{2, 3000}[state] * m.Circuit.naturalA()
+			spread = []float64{2, 3000}[state] * abc.NaturalA(m.Circuit.NominalV())
 		}
 		x := m.values[state][e].Signal(k)
 		m.unknowns = append(m.unknowns,

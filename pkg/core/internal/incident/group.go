@@ -43,7 +43,7 @@ func Group(t *tree.Tree, observations []phasor.Observation) []Incident {
 	}
 	var incidents []Incident
 	for _, c := range joinStrays(t, clusters) {
-		incidents = append(incidents, Incident{Shots: pair(c.members), Warnings: c.warnings})
+		incidents = append(incidents, Incident{Shots: pair(t, c.members), Warnings: c.warnings})
 	}
 	return incidents
 }

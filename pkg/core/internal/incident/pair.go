@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/faultline/faultline/pkg/core/internal/shot"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
 	"github.com/faultline/faultline/pkg/core/phasor"
 )
 
@@ -21,13 +23,13 @@ const sameShot = 100 * time.Millisecond
 
 // pair sorts a cluster's observations into shots. Each recorder's clock has one offset for the whole incident:
 // the one under which its shots best match those of the recorders before it.
-func pair(members []seen) (shots []Shot) {
+func pair(t *tree.Tree, members []seen) (shots []Shot) {
 	byTerminal := map[int][]seen{}
 	for _, s := range members {
 		byTerminal[s.Terminal] = append(byTerminal[s.Terminal], s)
 	}
 	for _, recorder := range slices.SortedFunc(maps.Values(byTerminal), func(a, b []seen) int { return byTrust(a[0], b[0]) }) {
-		offset, paired := bestOffset(shots, recorder)
+		offset, paired := bestOffset(t, shots, recorder)
 		earlier := len(shots)
 		for _, s := range recorder {
 			at := s.time.Add(-offset)
@@ -62,31 +64,58 @@ func nearest(shots []Shot, at time.Time) int {
 	return best
 }
 
+// alignment is an offset of a recorder's clock that makes one of its observations part of a known shot.
+type alignment struct {
+	anchor, own seen
+	offset      time.Duration
+	score       float64 // 2·log of the odds
+}
+
 // bestOffset returns how far a recorder's clock is ahead, and whether any of its shots matches under that.
-func bestOffset(shots []Shot, recorder []seen) (best time.Duration, paired bool) {
-	const doubtGPSCost = 10 // scores are 2·log of odds
-	most := 0.0
-	for _, anchor := range shots {
-		for _, first := range recorder {
-			offset := first.time.Sub(anchor.Time)
-			if offset.Abs() > Window {
-				continue
+func bestOffset(t *tree.Tree, shots []Shot, recorder []seen) (time.Duration, bool) {
+	ranked := alignments(shots, recorder)
+	if len(ranked) == 0 {
+		return 0, false
+	}
+	// Leakage, its flashover and a reclosure can all look alike. Then the one that fits the line is right.
+	const closeScore, mostTried = 8, 4
+	least := ranked[0].score - closeScore
+	ranked = slices.DeleteFunc(ranked, func(a alignment) bool { return a.score < least })
+	if slices.ContainsFunc(ranked, func(a alignment) bool { return (a.offset - ranked[0].offset).Abs() > sameShot }) {
+		for _, a := range ranked[:min(mostTried, len(ranked))] {
+			if a.anchor.Node == a.own.Node {
+				break
 			}
-			score := -2 * math.Log1p(offset.Abs().Seconds()/2) // most clocks are within a couple of seconds
-			if first.GPS && anchor.members[0].GPS && offset.Abs() > sameShot {
-				score -= doubtGPSCost
-			}
-			for _, s := range recorder {
-				if k := nearest(shots, s.time.Add(-offset)); k >= 0 {
-					score += likeness(s, shots[k].members[0])
-				}
-			}
-			if score > most {
-				most, best, paired = score, offset, true
+			if fit := shot.Analyse(t, []*phasor.Observation{a.anchor.Observation, a.own.Observation}); fit.Sound && !fit.Mended && len(fit.Candidates) > 0 {
+				return a.offset, true
 			}
 		}
 	}
-	return best, paired
+	return ranked[0].offset, true
+}
+
+// alignments returns the offsets under which a recorder's shots are likelier to be known ones than not, best first.
+func alignments(shots []Shot, recorder []seen) (all []alignment) {
+	const doubtGPSCost = 10
+	for _, known := range shots {
+		for _, own := range recorder {
+			a := alignment{anchor: known.members[0], own: own, offset: own.time.Sub(known.Time)}
+			a.score = -2 * math.Log1p(a.offset.Abs().Seconds()/2) // most clocks are within a couple of seconds
+			if own.GPS && a.anchor.GPS && a.offset.Abs() > sameShot {
+				a.score -= doubtGPSCost
+			}
+			for _, s := range recorder {
+				if k := nearest(shots, s.time.Add(-a.offset)); k >= 0 {
+					a.score += likeness(s, shots[k].members[0])
+				}
+			}
+			if a.score > 0 && a.offset.Abs() <= Window {
+				all = append(all, a)
+			}
+		}
+	}
+	slices.SortStableFunc(all, func(a, b alignment) int { return cmp.Compare(b.score, a.score) })
+	return all
 }
 
 // likeness scores two observations for being of one shot. Two unrelated events on one line within minutes are rare,
@@ -96,7 +125,14 @@ func likeness(a, b seen) float64 {
 	if a.Disturbed != b.Disturbed {
 		return matchScore / 2 // one end may have noticed nothing
 	}
-	return max(0, matchScore-unlikeness(a.stamp, b.stamp))
+	score := matchScore - unlikeness(a.stamp, b.stamp)
+	// A fault and its single-pole reclosure have one pattern. The fault comes first in both records, and ends in a trip.
+	for _, differs := range []bool{(a.Shot == 0) != (b.Shot == 0), (a.ClearedS > 0) != (b.ClearedS > 0)} {
+		if differs {
+			score -= 3
+		}
+	}
+	return max(0, score)
 }
 
 // All returns every observation of the shot.

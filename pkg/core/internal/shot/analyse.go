@@ -1,6 +1,7 @@
 package shot
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -51,9 +52,12 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 		return a
 	}
 	scene := newScene(estimate.NewCircuit(t, hz), views)
-	if scene.steady.LengthS()*hz < 0.5 { // no phasor can be fitted, which must not pass for no fault
-		a.Verdict, a.Reason = Undetermined, "the ends' records have too little of the disturbance in common"
-		return a
+	for scene.steady.LengthS()*hz < 0.5 && len(views) > 1 {
+		// The ends have too little in common to fit, so the one with least of the shot is given up.
+		briefest := slices.MinFunc(views, func(p, q View) int { return cmp.Compare(p.FaultToS-p.FaultFromS, q.FaultToS-q.FaultFromS) })
+		a.warn(briefest.Observation, "it has too little of the disturbance in common with the other ends, and was left out")
+		views = slices.DeleteFunc(views, func(v View) bool { return v.Observation == briefest.Observation })
+		scene = newScene(scene.Case.Circuit, views)
 	}
 	a.Attempt = attempt(scene)
 	var rivals []trial
@@ -110,9 +114,13 @@ func (a *Analysis) nameMistake(trials []trial) {
 // judge gives the verdict, and for a fault on the line weighs its places.
 func (a *Analysis) judge(rivals []trial) {
 	if len(a.Options) == 0 {
-		if !a.balanced && a.widening() > grossWidening {
+		switch {
+		case !a.looksLikeFault() && (a.unmeasured() > 0 || a.switched()):
+			// A breaker that moves, seen or unseen, is outside the model, and a misfit is no sign of trouble.
+			a.Sound = true
+		case !a.balanced && a.widening() > grossWidening:
 			a.Verdict, a.Reason = Undetermined, "the records fit neither a healthy line nor a fault on it: check the line's data, the ratios and the channels"
-		} else if a.looksLikeFault() {
+		case a.looksLikeFault():
 			a.Verdict = External
 		}
 		return
@@ -121,6 +129,7 @@ func (a *Analysis) judge(rivals []trial) {
 	widen := a.widening()
 	switch reachKm := 2 * best.widenedKm(t, widen); {
 	case !a.looksLikeFault() && !a.Case.Shapeless && a.mayBeLoad(best.Place, reachKm):
+		a.Sound = true
 		return
 	case best.Beyond && math.Abs(best.FreeKm-best.Place.Km) > reachKm:
 		a.Verdict = External
@@ -201,7 +210,15 @@ func (a *Analysis) Method() string {
 	return method
 }
 
-// Reclosed reports whether the shot began with a pole of the line open.
-func (a *Analysis) Reclosed() bool {
+// Closing reports whether the shot began with a pole of the line open.
+func (a *Analysis) Closing() bool {
 	return a.Attempt != nil && !a.Steady && a.anyPoleOpen(estimate.Pre)
+}
+
+// Live reports whether some end carried current in all three phases during the shot.
+func (a *Analysis) Live() bool {
+	return a.Attempt != nil && !a.Steady && slices.ContainsFunc(a.measured(), func(end estimate.End) bool {
+		during, nominalV := &end.Readings[estimate.During], a.Case.Circuit.NominalV()
+		return during.Knows(3) && !poleOpen(during, 0, nominalV) && !poleOpen(during, 1, nominalV) && !poleOpen(during, 2, nominalV)
+	})
 }

@@ -5,17 +5,21 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 )
 
 var signalNames = [6]string{"phase A's voltage", "phase B's voltage", "phase C's voltage", "phase A's current", "phase B's current", "phase C's current"}
 
-// dropDeadChannels leaves out a signal that shows nothing, before or during the shot, while both its fellows are live.
+// dropDeadChannels leaves out a signal that shows nothing, before or during the shot, while both its fellows are
+// live. A pole that is open shows nothing either, but not in a record's first shot with its voltage up.
 func (a *Analysis) dropDeadChannels(v *View) {
-	for k := range v.Pre {
+	low := func(k int, by float64) bool {
 		first := k - k%3
-		fellows := min(cmplx.Abs(v.Pre[first+(k+1)%3]), cmplx.Abs(v.Pre[first+(k+2)%3]))
-		if v.samples(k) != nil && max(cmplx.Abs(v.Pre[k]), cmplx.Abs(v.Fault[k])) < fellows/50 && !a.Steady {
+		return cmplx.Abs(v.Pre[k]) < min(cmplx.Abs(v.Pre[first+(k+1)%3]), cmplx.Abs(v.Pre[first+(k+2)%3]))/by
+	}
+	for k := 0; k < len(v.Pre) && v.Shot == 0 && v.Disturbed; k++ {
+		if v.samples(k) != nil && low(k, 50) && cmplx.Abs(v.Fault[k]) <= 3*cmplx.Abs(v.Pre[k]) && !low((k+3)%6, 2) {
 			v.gain[k] = 0
 			a.warn(v.Observation, "dead channel for %s, which was left out", signalNames[k])
 		}
@@ -85,7 +89,7 @@ func (a *Analysis) checkShapes(view int) {
 		case v.samples(k) == nil:
 		case !known[k] || f.Missing > 0.02:
 			a.warn(v.Observation, "%s is clipped or has missing samples, which were left out", signalNames[k])
-		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > largestA/2 && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
+		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > max(largestA/2, abc.NaturalA(a.Case.Circuit.NominalV())) && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
 			a.warn(v.Observation, "%s is distorted as by a saturated transformer, and was given less weight", signalNames[k])
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
@@ -149,10 +150,10 @@ var permutations = []struct {
 
 // startingRatio guesses by how much some signals should be multiplied, from the load. It is zero if they are dead.
 func startingRatio(s *Scene, view int, signals []int) float64 {
-	pre := s.Views[view].own(s.Views[view].Pre)
+	pre, during := s.Views[view].own(s.Views[view].Pre), s.Views[view].own(s.Views[view].Fault)
 	own, expected := 0.0, s.Case.Circuit.NominalV()
 	for _, k := range signals {
-		own = math.Hypot(own, math.Hypot(real(*pre.Signal(k)), imag(*pre.Signal(k)))/math.Sqrt(float64(len(signals))))
+		own = math.Hypot(own, cmplx.Abs(*pre.Signal(k))/math.Sqrt(float64(len(signals))))
 	}
 	if signals[0] >= 3 {
 		expected = 0
@@ -162,10 +163,14 @@ func startingRatio(s *Scene, view int, signals []int) float64 {
 			}
 		}
 	}
-	if own <= 5*s.Case.Ends[view].Readings[estimate.Pre].Noise[signals[0]] || len(signals) == 1 && own < expected/20 {
-		return 0
+	noise := s.Case.Ends[view].Readings[estimate.Pre].Noise[signals[0]]
+	switch {
+	case own > 5*noise && expected > 0:
+		return expected / own
+	case slices.ContainsFunc(signals, func(k int) bool { return cmplx.Abs(*during.Signal(k)) > 20*noise }):
+		return 1 // there was no load to go by
 	}
-	return expected / own
+	return 0
 }
 
 func (v *View) scale(signals []int, factor float64) {

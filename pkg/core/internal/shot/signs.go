@@ -9,9 +9,6 @@ import (
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 )
 
-// An overhead line's natural load is what it carries into about this.
-const surgeOhm = 300
-
 // lost is the current that some measured ends put into the line beyond what charges it.
 type lost struct {
 	amps abc.Vec
@@ -121,7 +118,7 @@ func (s *Scene) burning() bool {
 // no grid is run at.
 func inFault(s abc.State, nominalV float64) bool {
 	for phase, v := range s.V {
-		if v != 0 && cmplx.Abs(v) < 0.85*nominalV && cmplx.Abs(s.I[phase]) > 2*nominalV/surgeOhm {
+		if v != 0 && cmplx.Abs(v) < 0.85*nominalV && cmplx.Abs(s.I[phase]) > 2*abc.NaturalA(nominalV) {
 			return true
 		}
 	}
@@ -145,7 +142,7 @@ func (s *Scene) violent() bool {
 	nominalV := s.Case.Circuit.NominalV()
 	for k := range s.measured() {
 		pre, during := &s.Case.Ends[k].Readings[estimate.Pre], &s.Case.Ends[k].Readings[estimate.During]
-		if !s.Views[k].Disturbed && inFault(during.X, nominalV) || change(&s.Case.Ends[k]).I.Max() > 3*nominalV/surgeOhm && during.X.I.Max() > 3*nominalV/surgeOhm {
+		if !s.Views[k].Disturbed && inFault(during.X, nominalV) || change(&s.Case.Ends[k]).I.Max() > 3*abc.NaturalA(nominalV) && during.X.I.Max() > 3*abc.NaturalA(nominalV) {
 			return true
 		}
 		for phase := range 3 {
@@ -178,10 +175,14 @@ func (s *Scene) looksLikeFault() bool {
 		return true
 	}
 	for k := 0; k < len(s.Views) && !s.switched(); k++ {
-		amps := change(&s.Case.Ends[k]).I.Sequences()
+		r := &s.Case.Ends[k].Readings
+		lesser := func(amps abc.Vec) float64 {
+			return min(cmplx.Abs(amps.Positive(false)), cmplx.Abs(amps.Positive(true)))
+		}
 		// A fault on one or two phases changes the negative sequence by at least a quarter as much as the positive.
-		if lesser := min(cmplx.Abs(amps[1]), cmplx.Abs(amps[2])); 4*lesser > max(cmplx.Abs(amps[1]), cmplx.Abs(amps[2])) &&
-			lesser > 3*s.Case.Ends[k].Readings[estimate.During].Noise[3] {
+		// So does the far end closing its last pole, but that leaves less unbalance than it found.
+		amps := change(&s.Case.Ends[k]).I
+		if 5*lesser(amps) > amps.Aerial().Max() && lesser(amps) > 3*r[estimate.During].Noise[3] && lesser(r[estimate.During].X.I) > lesser(r[estimate.Pre].X.I) {
 			return true
 		}
 	}

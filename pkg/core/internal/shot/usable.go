@@ -16,9 +16,8 @@ const fewestCycles = 0.7
 // the verdict.
 func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
 	// When one record begins in the fault, the changes in the others are only its clearing.
-	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool {
-		return !o.Disturbed && inFault(abc.StateOf(o.Pre), t.Line.VoltageKV*1e3/math.Sqrt(3))
-	})
+	nominalV := t.Line.VoltageKV * 1e3 / math.Sqrt(3)
+	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return !o.Disturbed && inFault(abc.StateOf(o.Pre), nominalV) })
 	a.Steady = begunInFault || !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
 	reason := ""
 	if begunInFault {
@@ -34,7 +33,7 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 			view := newView(o, &t.Line.Terminals[o.Terminal])
 			a.dropDeadChannels(&view)
 			views, hz = append(views, view), hz+o.FrequencyHz
-		case o.Disturbed:
+		case o.Disturbed && surges(o, nominalV):
 			reason = "the disturbance was too short to measure"
 			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
 		}
@@ -43,6 +42,18 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 		a.Verdict, a.Reason = Undetermined, reason
 	}
 	return views, hz / float64(max(1, len(views)))
+}
+
+// surges reports whether a current rose well above its load, as it does not when load is switched off.
+func surges(o *phasor.Observation, nominalV float64) bool {
+	pre := abc.StateOf(o.Pre)
+	limitA := math.Sqrt2 * (pre.I.Max() + abc.NaturalA(nominalV))
+	for _, signal := range o.Trace.Signals[3:] {
+		if slices.ContainsFunc(signal, func(x float32) bool { return math.Abs(float64(x)) > limitA }) {
+			return true
+		}
+	}
+	return pre.I == abc.Vec{} || o.Filtered // nothing to go by, or a filter that hides a brief surge
 }
 
 // firstStateOnly lets an observation's first state stand for both, since a fault may burn through a whole record.

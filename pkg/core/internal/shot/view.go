@@ -128,7 +128,7 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 			during.Transient[k] = math.Hypot(f.Noise/3, moved*(0.001+ringing))
 		} else {
 			// A current transformer's error changes with the current. Saturation takes more from the fundamental
-			// than it adds in harmonics; an arc adds a little of those too, but at every end alike.
+			// than it adds in harmonics. A long arc adds some too, which only makes the interval cautious.
 			saturation := 2 * max(0, f.Distortion-fits[estimate.Pre][k].Distortion-0.01*moved)
 			during.Transient[k] = math.Hypot(math.Hypot(f.Noise/3, 0.002*moved), saturation)
 		}
