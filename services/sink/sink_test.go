@@ -21,11 +21,13 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-const lines = `version: 1
+const types = `version: 1
 types:
   wire: {kind: overhead, r_ohm_per_km: 0.05, x_ohm_per_km: 0.38, c_nf_per_km: 9.5, r0_ohm_per_km: 0.3, x0_ohm_per_km: 1.2, c0_nf_per_km: 6}
 lines:
-  - id: l      # S --30-- J --20-- R, with 10 km from T to J
+`
+
+const lines = types + `  - id: l      # S --30-- J --20-- R, with 10 km from T to J
     voltage_kv: 138
     frequency_hz: 60
     sections:
@@ -117,12 +119,10 @@ func TestFaultsHoldsEveryFieldExactly(t *testing.T) {
 func TestRevisionsRepeatsAndRetractions(t *testing.T) {
 	state := func(id string, revision int, heir string) schema.Fault {
 		return schema.Fault{ID: id, Line: "l", Revision: revision, Sequence: revision, Retracted: heir != "", SupersededBy: heir,
-			Result: locator.Result{RecordIDs: []string{"r"}}}
+			Result: locator.Result{RecordIDs: []string{"r"}, Time: time.Date(2600, 1, 1, 0, 0, 0, 0, time.UTC)}}
 	}
-	wild := state("c", 2, "")
-	wild.Result.Time = time.Date(2600, 1, 1, 0, 0, 0, 0, time.UTC)
 	db := stored(t, state("a", 1, ""), state("b", 1, ""), state("a", 2, "b"), state("c", 1, ""), state("b", 2, "c"),
-		wild, state("c", 1, ""), state("a", 1, ""))
+		state("c", 2, ""), state("c", 1, ""), state("a", 1, ""))
 	for query, want := range map[string]string{
 		"SELECT id, revision, time FROM faults":          `[{"id":"c","revision":2,"time":"2262-01-01T00:00:00Z"}]`,
 		"SELECT count() AS n FROM fault_revisions":       `[{"n":6}]`,

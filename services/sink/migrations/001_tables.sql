@@ -1,5 +1,6 @@
 -- Tables are the sink's own and may change. Each takes a repeated row without harm: its views read it with FINAL.
 
+-- An id is of one slot of time, so it keeps its day. With the day in the key, FINAL merges only the days that have changed.
 CREATE TABLE IF NOT EXISTS stored_faults (
     id String,
     revision UInt32,
@@ -49,7 +50,7 @@ CREATE TABLE IF NOT EXISTS stored_faults (
     recorder_clock_offsets_s Array(Nullable(Float64)),
     recorder_warnings Array(Array(String)),
     result String COMMENT 'The whole result as JSON, from which a later migration can fill new columns' CODEC(ZSTD)
-) ENGINE = ReplacingMergeTree(sequence) ORDER BY (run, line, id);
+) ENGINE = ReplacingMergeTree(sequence) ORDER BY (run, toDate32(time), line, id);
 
 CREATE TABLE IF NOT EXISTS stored_revisions AS stored_faults
 ENGINE = ReplacingMergeTree(sequence) ORDER BY (line, id, revision, run);

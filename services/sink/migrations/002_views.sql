@@ -28,10 +28,11 @@ SELECT former_id, argMax(heir, (shared, heir)) AS id FROM (
     FROM (SELECT id AS heir, line, arrayJoin(record_ids) AS record_id FROM faults) AS standing
     JOIN (
         SELECT DISTINCT id AS former_id, line, arrayJoin(record_ids) AS record_id FROM stored_faults
-        WHERE run IN stored_adopted AND id NOT IN (SELECT id FROM faults)
+        WHERE run IN stored_adopted AND cityHash64(id) NOT IN (SELECT cityHash64(id) FROM faults)
     ) AS gone USING (line, record_id)
     GROUP BY former_id, heir
-) GROUP BY former_id;
+) GROUP BY former_id
+SETTINGS query_plan_join_swap_table = false;
 
 CREATE OR REPLACE VIEW section_indices AS
 SELECT id, line, time, entry.1 AS section, entry.2 AS d_k,

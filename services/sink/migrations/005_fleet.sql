@@ -85,16 +85,16 @@ SETTINGS join_use_nulls = 0;
 
 CREATE OR REPLACE VIEW accuracy_summary AS
 SELECT dimension, value, count() AS faults,
-    avg(error_km) AS mean_error_km, quantileExactInclusive(0.5)(error_km) AS median_error_km,
-    quantileExactInclusive(0.95)(error_km) AS p95_error_km, max(error_km) AS worst_error_km,
-    avg(error_pct) AS mean_error_pct, quantileExactInclusive(0.5)(error_pct) AS median_error_pct,
-    quantileExactInclusive(0.95)(error_pct) AS p95_error_pct, max(error_pct) AS worst_error_pct,
+    avg(error_km) AS mean_error_km, quantilesExactInclusive(0.5, 0.95)(error_km)[1] AS median_error_km,
+    quantilesExactInclusive(0.5, 0.95)(error_km)[2] AS p95_error_km, max(error_km) AS worst_error_km,
+    avg(error_pct) AS mean_error_pct, quantilesExactInclusive(0.5, 0.95)(error_pct)[1] AS median_error_pct,
+    quantilesExactInclusive(0.5, 0.95)(error_pct)[2] AS p95_error_pct, max(error_pct) AS worst_error_pct,
     100 * avg(within_interval) AS within_interval_pct,
     count(relay_error_km) AS relay_faults, avg(if(relay_error_km IS NULL, NULL, error_pct)) AS paired_mean_error_pct,
-    avg(relay_error_km) AS relay_mean_error_km, quantileExactInclusive(0.5)(relay_error_km) AS relay_median_error_km,
-    quantileExactInclusive(0.95)(relay_error_km) AS relay_p95_error_km, max(relay_error_km) AS relay_worst_error_km,
-    avg(relay_error_pct) AS relay_mean_error_pct, quantileExactInclusive(0.5)(relay_error_pct) AS relay_median_error_pct,
-    quantileExactInclusive(0.95)(relay_error_pct) AS relay_p95_error_pct, max(relay_error_pct) AS relay_worst_error_pct
+    avg(relay_error_km) AS relay_mean_error_km, if(relay_faults > 0, quantilesExactInclusive(0.5, 0.95)(relay_error_km)[1], NULL) AS relay_median_error_km,
+    if(relay_faults > 0, quantilesExactInclusive(0.5, 0.95)(relay_error_km)[2], NULL) AS relay_p95_error_km, max(relay_error_km) AS relay_worst_error_km,
+    avg(relay_error_pct) AS relay_mean_error_pct, if(relay_faults > 0, quantilesExactInclusive(0.5, 0.95)(relay_error_pct)[1], NULL) AS relay_median_error_pct,
+    if(relay_faults > 0, quantilesExactInclusive(0.5, 0.95)(relay_error_pct)[2], NULL) AS relay_p95_error_pct, max(relay_error_pct) AS relay_worst_error_pct
 FROM accuracy
 ARRAY JOIN ['fleet', 'line', 'voltage_kv', 'sections', 'fault_type', 'method', 'year'] AS dimension,
     ['all', CAST(line AS String), toString(voltage_kv), toString(sections), ifNull(fault_type, 'unknown'), method, toString(toYear(time))] AS value

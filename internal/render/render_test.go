@@ -1,0 +1,51 @@
+package render_test
+
+import (
+	"bytes"
+	"fmt"
+	"testing"
+
+	"github.com/faultline/faultline/internal/engine"
+	"github.com/faultline/faultline/internal/render"
+	"github.com/faultline/faultline/internal/testkit"
+)
+
+func TestMain(m *testing.M) {
+	engine.ServeIfChild()
+	m.Run()
+}
+
+func TestCSVHoldsNoFormulaAndKeepsNumbers(t *testing.T) {
+	db := testkit.Database(t, testkit.Engine(t))
+	for query, want := range map[string]string{
+		"SELECT arrayJoin(['=1+1', '+1', '-1', '@A1', ' =1', 'a;=1', 'a-b', 'a,\"b']) AS `=x`": "'=x\n'=1+1\n'+1\n'-1\n'@A1\n' =1\na;'=1\na-b\n\"a,\"\"b\"\n",
+		"SELECT -1.5 AS a, NULL AS b, [-1, 2] AS c, toDecimal32(-2, 1) AS d":                   "a,b,c,d\n-1.5,,\"[-1,2]\",-2\n",
+		"SELECT 1 AS a WHERE 0": "a\n",
+	} {
+		var out bytes.Buffer
+		if testkit.Check(t, render.CSV(t.Context(), db, query, &out)); out.String() != want {
+			t.Errorf("%s\n got %q\nwant %q", query, &out, want)
+		}
+	}
+}
+
+// ClickHouse's Parquet reader shares no code with the writer.
+func TestParquetReadsBack(t *testing.T) {
+	db := testkit.Database(t, testkit.Engine(t))
+	const rows = `SELECT number AS n, -toInt8(number % 3) AS i, if(number = 0, NULL, number / 4) AS x, toBool(number % 2) AS b,
+		toDateTime64('2024-02-01 14:07:00.123456789', 9, 'UTC') AS at, 'é' AS s, map('k', 1) AS m, NULL AS nothing FROM numbers(%d)`
+	for _, c := range []struct {
+		count       int
+		query, want string
+	}{
+		{2, "SELECT * FROM %s ORDER BY n", `[{"at":"2024-02-01T14:07:00.123456789Z","b":false,"i":0,"m":"{\"k\":1}","n":0,"nothing":null,"s":"é","x":null},` +
+			`{"at":"2024-02-01T14:07:00.123456789Z","b":true,"i":-1,"m":"{\"k\":1}","n":1,"nothing":null,"s":"é","x":0.25}]`},
+		{0, "SELECT count(n) AS n FROM %s", `[{"n":0}]`},
+	} {
+		var out bytes.Buffer
+		testkit.Check(t, render.Parquet(t.Context(), db, fmt.Sprintf(rows, c.count), &out))
+		if got := testkit.JSON(t, testkit.Rows(t, db, fmt.Sprintf(c.query, fmt.Sprintf("format(Parquet, unhex('%x'))", out.Bytes())))); got != c.want {
+			t.Errorf("%d rows\n got %s\nwant %s", c.count, got, c.want)
+		}
+	}
+}
