@@ -32,7 +32,7 @@ func TestCSVHoldsNoFormulaAndKeepsNumbers(t *testing.T) {
 // ClickHouse's Parquet reader shares no code with the writer.
 func TestParquetReadsBack(t *testing.T) {
 	db := testkit.Database(t, testkit.Engine(t))
-	const rows = `SELECT number AS n, -toInt8(number % 3) AS i, if(number = 0, NULL, number / 4) AS x, toBool(number % 2) AS b,
+	const rows = `SELECT number AS n, -toInt8(number %% 3) AS i, if(number = 0, NULL, number / 4) AS x, toBool(number %% 2) AS b,
 		toDateTime64('2024-02-01 14:07:00.123456789', 9, 'UTC') AS at, 'é' AS s, map('k', 1) AS m, NULL AS nothing FROM numbers(%d)`
 	for _, c := range []struct {
 		count       int

@@ -1,0 +1,146 @@
+package integration
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+var longerLines = strings.NewReplacer("length_km: 40", "length_km: 42", "length_km: 25", "length_km: 26").Replace(plainLine + mixedLine)
+
+func (f *fleet) reprocess(args ...string) *process {
+	f.t.Helper()
+	return start(f.t, append([]string{"reprocess", "--data", f.data}, args...)...)
+}
+
+func (p *process) prints(texts ...string) {
+	p.t.Helper()
+	for _, text := range texts {
+		if !strings.Contains(p.stdout.String(), text) {
+			p.t.Errorf("%s did not print %q:\n%s", p.command.Args[1:], text, &p.stdout)
+		}
+	}
+}
+
+func (f *fleet) has(want []object) {
+	f.t.Helper()
+	testkit.Check(f.t, differ(f.faults(), want))
+}
+
+func TestReprocessTrialLimitsAndGoingBack(t *testing.T) {
+	f := newFleet(t, 6)
+	first := f.locate(f.records)
+	f.run("--findings", f.dir+"/findings.csv", f.records).exits(0)
+	f.setLines(longerLines)
+	second := f.locate(f.records)
+	testkit.Check(t, os.RemoveAll(f.records))
+
+	f.reprocess("--network", f.network, "--trial").exits(0).prints("0 new, 0 gone", "MEAN BEFORE", "run 1 is still current")
+	f.has(first)
+	f.reprocess("--network", f.network).exits(0).prints("Run 3 is now current")
+	f.has(second)
+	f.reprocess("--back").exits(0)
+	f.has(first)
+
+	// The same network is worked out again all the same, as a newer program needs, and that is no revision.
+	const revisions = "SELECT id, revision FROM faults ORDER BY id"
+	before := testkit.JSON(t, f.sql(revisions))
+	f.reprocess().exits(0).prints("6 unchanged, 0 moved")
+	f.expect(revisions, before)
+	f.expect("SELECT (SELECT count() FROM run_faults WHERE run = 5) AS n, (SELECT max(revision) FROM faults) AS most", `[{"most":3,"n":6}]`)
+
+	// The lines take turns, and the events are half a year apart from 2021 on.
+	f.reprocess("--like", "2", "--line", "plain", "--from", "2022-01-01", "--until", "2023-01-01").exits(0)
+	mixed := slices.Clone(first)
+	mixed[2] = second[2]
+	f.has(mixed)
+
+	for _, wrong := range [][]string{{"--line", "nowhere"}, {"--like", "99"}, {"--from", "soon"}, {"--from", "2022-01-01", "--until", "2022-01-01"}} {
+		f.reprocess(wrong...).exits(2)
+	}
+	f.setLines(plainLine)
+	f.reprocess("--network", f.network).exits(0).prints("3 gone")
+	f.expect("SELECT state, count() AS n FROM files GROUP BY state ORDER BY state", `[{"n":6,"state":"used"},{"n":6,"state":"waiting"}]`)
+}
+
+// With the locate service stopped a run cannot finish, so each step meets it half done however fast the machine is.
+func TestARunSurvivesCrashesBesideLiveRecords(t *testing.T) {
+	f := newFleet(t, 4)
+	config, clickhouse := testkit.Broker(t), testkit.Engine(t)
+	log := testkit.Log(t, config)
+	with := func(args ...string) *process {
+		return start(t, slices.Concat(kafkaVariables(config), []string{"FAULTLINE_CLICKHOUSE=" + clickhouse.WriterURL, "FAULTLINE_TOKEN=secret"}, args)...)
+	}
+	with(append([]string{"run", "--data", f.data, "--network", f.network}, f.files("*PLAIN*")...)...).exits(0)
+	old := f.locate(f.files("*PLAIN*")...)
+	with("serve", "sink")
+	with("serve", "phasor")
+	ingest := with("serve", "ingest")
+	c := client{f, with("serve", "web", "--listen", anyPort).says(apiURL), "secret"}
+
+	f.setLines(longerLines)
+	sent := len(testkit.Messages(t, log, schema.TopicPhasors))
+	reprocess := with("reprocess", "--network", f.network)
+	eventually(t, func() error {
+		if len(testkit.Messages(t, log, schema.TopicPhasors)) == sent {
+			return errors.New("the run has sent nothing")
+		}
+		return nil
+	})
+	reprocess.kill()
+	ingest.kill()
+	c.upload("file", f.files("*MIXED*"), http.StatusAccepted)
+	c.shows(old)
+
+	with("serve", "ingest")
+	reprocess = with("reprocess", "--network", f.network)
+	reprocess.says("Going on with run 2")
+	with("serve", "locate", "--data", f.data)
+	reprocess.exits(0)
+	c.shows(f.locate(f.records))
+
+	// The records that came meanwhile were news once, under the network that was then current.
+	news := map[string]bool{}
+	for _, m := range testkit.Messages(t, log, schema.TopicFaults) {
+		if fault, _ := schema.DecodeFault(m.Value); fault.Origin == schema.Live {
+			news[fmt.Sprint(fault.Line, " ", fault.Run)] = true
+		}
+	}
+	if want := map[string]bool{"plain 1": true, "mixed 1": true}; !reflect.DeepEqual(news, want) {
+		t.Errorf("live faults came from %v, want %v", news, want)
+	}
+}
+
+func TestAFaultIsLocatedOnTheLineAsItWas(t *testing.T) {
+	f := newFleet(t, 0)
+	rebuiltAt := time.Date(2024, 5, 1, 0, 0, 0, 0, time.UTC)
+	rebuilt := strings.Replace(plainLine, "{id: L1, from: S, to: R, length_km: 40", "{id: L1, from: S, to: R, length_km: 60", 1)
+	f.strike("before", rebuiltAt.Add(-time.Hour), 30)
+	f.setLines(rebuilt)
+	f.strike("after", rebuiltAt.Add(time.Hour), 50)
+	f.strike("later", rebuiltAt.AddDate(0, 1, 0), 10)
+	f.setLines(plainLine + rebuilt + "    valid_from: 2024-05-01\n")
+	found := f.write("found.csv", []byte("line,time,terminal,terminal_km\nplain,2024-04-30 23:00,R,10\nplain,2024-05-01 01:00,R,10\n"))
+
+	f.run("--findings", found, f.records).exits(0)
+	f.has(f.locate(f.records))
+	f.expect("SELECT round(section_km) AS km FROM faults ORDER BY time", `[{"km":30},{"km":50},{"km":10}]`)
+	f.expect("SELECT found_section_km AS km, round(100 * error_km / error_pct) AS of FROM accuracy ORDER BY time", `[{"km":30,"of":40},{"km":50,"of":60}]`)
+	f.expect("SELECT count() AS n FROM phasors WHERE signal = 'va' AND shot = 0", `[{"n":6}]`)
+
+	stored, loose := f.dir+"/stored.yaml", f.dir+"/loose.yaml"
+	start(t, "calibrate", "--network", f.network, "--out", stored, "--data", f.data).exits(0).prints("plain: faults 1", "plain from 2024-05-01: faults 2")
+	start(t, "calibrate", "--network", f.network, "--out", loose, "--findings", found, f.records).exits(0)
+	if got, want := string(f.read(stored)), string(f.read(loose)); got != want || strings.Count(got, "calibration:") != 2 {
+		t.Errorf("the stored history gave\n%s\nand the files\n%s", got, want)
+	}
+}
