@@ -79,6 +79,7 @@ func runDemo(ctx context.Context, folder string, out io.Writer) error {
 			return err
 		}
 		fmt.Fprintln(out, "Simulated records went through the embedded broker into ClickHouse. Places are a section and the distance along it.")
+		fmt.Fprintln(out, "The crews' findings are the truth, and the relays' distances are simulated by the simple reactance method.")
 		fmt.Fprintln(out)
 		err = render.Table(out, demo.Columns, rows)
 		fmt.Fprintln(out)

@@ -14,6 +14,8 @@ import (
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
+const defaultPartitions = 12
+
 // settings configure the pipeline's commands. Each comes from a flag, or else from FAULTLINE_ and the flag's name.
 type settings struct {
 	data, network     string
@@ -51,7 +53,7 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 		case "clickhouse":
 			flags.StringVar(&s.clickhouse, name, "", "your own ClickHouse, as the `URL` clickhouse://USER:PASSWORD@HOST:9000/DATABASE")
 		case "partitions":
-			flags.IntVar(&s.partitions, name, 12, "how many partitions a new topic gets on your own brokers")
+			flags.IntVar(&s.partitions, name, defaultPartitions, "how many partitions a new topic gets on your own brokers")
 		case "listen":
 			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the console and the API at `HOST:PORT`")
 		case "tls-cert", "tls-key", "max-upload-mb":

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 	"time"
 
@@ -28,7 +30,7 @@ func (s *settings) resolveVisit(command *cobra.Command) error {
 	if err := s.resolve(command); err != nil {
 		return err
 	}
-	s.visiting = true
+	s.visiting, s.partitions = true, cmp.Or(s.partitions, defaultPartitions)
 	switch {
 	case s.data == "" && s.kafka == "":
 		return usageError(errors.New("give --data, or --kafka for your own servers"))
@@ -101,6 +103,7 @@ func (p *process) settle(db database.Conn, query string, args ...any) error {
 	if !p.guest {
 		return p.drain()
 	}
+	defer time.AfterFunc(10*time.Second, func() { slog.Info("all is on the log; waiting for the sink to store it") }).Stop()
 	for {
 		var done bool
 		if err := db.QueryRow(p.ctx, query, args...).Scan(&done); err != nil {

@@ -1,5 +1,5 @@
 // Package backup copies the facts between the log and a zip archive: the runs with their network files, the findings,
-// and the originals. Everything else is worked out from them.
+// the alerts that were sent, and the originals. Everything else is worked out from them.
 package backup
 
 import (
@@ -22,6 +22,7 @@ const (
 	manifestName  = "faultline-export.json"
 	networksName  = "networks.jsonl"
 	findingsName  = "findings.jsonl"
+	alertsName    = "alerts.jsonl"
 	filesFolder   = "files/"
 )
 
@@ -56,6 +57,12 @@ func Export(ctx context.Context, log *bus.Log, out io.Writer) (Manifest, error) 
 			if err == nil {
 				e.manifest.Findings++
 			}
+			return err
+		})
+	}
+	if err == nil {
+		err = e.lines(ctx, log, schema.TopicAlerts, alertsName, func(value []byte) error {
+			_, err := decodeAlert(value)
 			return err
 		})
 	}

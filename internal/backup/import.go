@@ -2,13 +2,13 @@ package backup
 
 import (
 	"archive/zip"
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
-	"reflect"
 	"strings"
 	"time"
 
@@ -27,6 +27,7 @@ type Archive struct {
 	zip      *zip.ReadCloser
 	networks []schema.Network
 	findings []schema.Finding
+	alerts   []schema.AlertEntry
 }
 
 // Open reads all of an archive but the originals.
@@ -63,7 +64,11 @@ func (a *Archive) read() error {
 	if a.networks, err = readLines(a.zip, networksName, schema.DecodeNetwork); err != nil {
 		return err
 	}
-	a.findings, err = readLines(a.zip, findingsName, schema.DecodeFinding)
+	if a.findings, err = readLines(a.zip, findingsName, schema.DecodeFinding); err != nil {
+		return err
+	}
+	a.alerts, err = readLines(a.zip, alertsName, decodeAlert)
+	a.alerts = append(a.alerts, cancellations(a.alerts)...)
 	return err
 }
 
@@ -112,6 +117,10 @@ func (a *Archive) Import(ctx context.Context, log *bus.Log, drain func() error) 
 	if err != nil {
 		return err
 	}
+	alerts, err := missing(ctx, log, schema.TopicAlerts, a.alerts, decodeAlert, func(e schema.AlertEntry) any { return e })
+	if err != nil {
+		return err
+	}
 	if len(networks) == len(a.networks) {
 		if err := a.sendFiles(ctx, log); err != nil {
 			return err
@@ -123,6 +132,9 @@ func (a *Archive) Import(ctx context.Context, log *bus.Log, drain func() error) 
 	out, now := log.Outbox("import"), time.Now().UTC()
 	for _, f := range findings {
 		err = errors.Join(err, out.AddJSON(schema.TopicFindings, f.Line, f))
+	}
+	for _, e := range alerts {
+		err = errors.Join(err, out.AddJSON(schema.TopicAlerts, "alert", e))
 	}
 	for _, n := range networks {
 		n.Imported = now
@@ -138,13 +150,19 @@ func missing[M any](ctx context.Context, log *bus.Log, topic string, all []M, de
 		if err != nil || len(all) == 0 {
 			return nil
 		}
-		if !reflect.DeepEqual(essence(have), essence(all[0])) {
+		if !sameJSON(essence(have), essence(all[0])) {
 			return ErrOccupied
 		}
 		all = all[1:]
 		return nil
 	})
 	return all, err
+}
+
+func sameJSON(a, b any) bool {
+	textA, errA := json.Marshal(a)
+	textB, errB := json.Marshal(b)
+	return errA == nil && errB == nil && bytes.Equal(textA, textB)
 }
 
 func (a *Archive) sendFiles(ctx context.Context, log *bus.Log) error {

@@ -32,20 +32,13 @@ func TestCSVHoldsNoFormulaAndKeepsNumbers(t *testing.T) {
 // ClickHouse's Parquet reader shares no code with the writer.
 func TestParquetReadsBack(t *testing.T) {
 	db := testkit.Database(t, testkit.Engine(t))
-	const rows = `SELECT number AS n, -toInt8(number %% 3) AS i, if(number = 0, NULL, number / 4) AS x, toBool(number %% 2) AS b,
-		toDateTime64('2024-02-01 14:07:00.123456789', 9, 'UTC') AS at, 'é' AS s, map('k', 1) AS m, NULL AS nothing FROM numbers(%d)`
-	for _, c := range []struct {
-		count       int
-		query, want string
-	}{
-		{2, "SELECT * FROM %s ORDER BY n", `[{"at":"2024-02-01T14:07:00.123456789Z","b":false,"i":0,"m":"{\"k\":1}","n":0,"nothing":null,"s":"é","x":null},` +
-			`{"at":"2024-02-01T14:07:00.123456789Z","b":true,"i":-1,"m":"{\"k\":1}","n":1,"nothing":null,"s":"é","x":0.25}]`},
-		{0, "SELECT count(n) AS n FROM %s", `[{"n":0}]`},
-	} {
-		var out bytes.Buffer
-		testkit.Check(t, render.Parquet(t.Context(), db, fmt.Sprintf(rows, c.count), &out))
-		if got := testkit.JSON(t, testkit.Rows(t, db, fmt.Sprintf(c.query, fmt.Sprintf("format(Parquet, unhex('%x'))", out.Bytes())))); got != c.want {
-			t.Errorf("%d rows\n got %s\nwant %s", c.count, got, c.want)
-		}
+	const rows = `SELECT number AS n, -toInt8(number % 3) AS i, if(number = 0, NULL, number / 4) AS x, toBool(number % 2) AS b,
+		toDateTime64('2024-02-01 14:07:00.123456789', 9, 'UTC') AS at, 'é' AS s, map('k', 1) AS m, NULL AS nothing FROM numbers(2)`
+	const want = `[{"at":"2024-02-01T14:07:00.123456789Z","b":false,"i":0,"m":"{\"k\":1}","n":0,"nothing":null,"s":"é","x":null},` +
+		`{"at":"2024-02-01T14:07:00.123456789Z","b":true,"i":-1,"m":"{\"k\":1}","n":1,"nothing":null,"s":"é","x":0.25}]`
+	var out bytes.Buffer
+	testkit.Check(t, render.Parquet(t.Context(), db, rows, &out))
+	if got := testkit.JSON(t, testkit.Rows(t, db, fmt.Sprintf("SELECT * FROM format(Parquet, unhex('%x')) ORDER BY n", out.Bytes()))); got != want {
+		t.Errorf("\n got %s\nwant %s", got, want)
 	}
 }

@@ -26,7 +26,9 @@ func comment(ctx context.Context, db database.Conn) error {
 		Columns []string `ch:"columns"`
 	}
 	const query = `SELECT table, groupArray(name) AS columns FROM system.columns
-		WHERE database = currentDatabase() AND NOT startsWith(table, 'stored_') AND comment = '' GROUP BY table`
+		WHERE database = currentDatabase() AND NOT startsWith(table, 'stored_') AND comment = ''
+			AND table IN (SELECT name FROM system.tables WHERE database = currentDatabase() AND engine = 'View')
+		GROUP BY table`
 	if err := db.Select(ctx, &views, query); err != nil {
 		return err
 	}

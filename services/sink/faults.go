@@ -3,6 +3,8 @@ package sink
 import (
 	"encoding/json"
 
+	"github.com/ClickHouse/clickhouse-go/v2/lib/column/orderedmap"
+
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/schema"
@@ -52,7 +54,9 @@ func (r row) setLocation(location *locator.Location) {
 	if location != nil {
 		l = *location
 	}
-	r["distances_km"], r["indices"], r["normalised_indices"] = l.DistancesKm, l.Indices, l.NormalisedIndices
+	// ClickHouse keeps a map's order, and a rebuild must give the same rows.
+	r["distances_km"], r["indices"] = orderedmap.FromMap(l.DistancesKm), orderedmap.FromMap(l.Indices)
+	r["normalised_indices"] = orderedmap.FromMap(l.NormalisedIndices)
 	r["tower"], r["first_tower"], r["last_tower"] = unlessZero(l.Tower), unlessZero(l.FirstTower), unlessZero(l.LastTower)
 	r["tower_km"], r["branch_towers"], r["latitude"], r["longitude"] = l.TowerKm, l.BranchTowers, l.Latitude, l.Longitude
 	for column, value := range (row{

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -190,5 +191,8 @@ func TestDemo(t *testing.T) {
 	table := start(t, "demo").exits(0).stdout.String()
 	if strings.Count(table, " m\n") < 10 || strings.Contains(table, "wrong section") || strings.Contains(table, "nothing") {
 		t.Errorf("the demo printed:\n%s", table)
+	}
+	if !regexp.MustCompile(`\nAll +12 .*% +12 .*\n$`).MatchString(table) {
+		t.Errorf("the demo does not end with the accuracy of twelve faults and their relays:\n%s", table)
 	}
 }
