@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/fourier"
 	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/core/waveform"
@@ -29,7 +30,7 @@ type Origin struct {
 // Observe reads a record for one of a line's terminals. It returns an Observation for each shot, or one of the
 // steady load if there is no shot. An error says why the record is of no use to that terminal.
 func Observe(record *waveform.Record, origin Origin, line *network.Line, terminal int) ([]Observation, error) {
-	r := reader{record: record, line: line, terminal: &line.Terminals[terminal], nominalV: line.VoltageKV * 1e3 / math.Sqrt(3)}
+	r := reader{record: record, line: line, terminal: &line.Terminals[terminal], nominalV: abc.ToEarthV(line.VoltageKV)}
 	observations, err := r.read()
 	if err != nil {
 		return nil, fmt.Errorf("line %s, terminal %s: %w", line.ID, r.terminal.Node, err)

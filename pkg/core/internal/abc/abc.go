@@ -118,6 +118,9 @@ func (m *Mat) AddScaled(k float64, n *Mat) {
 	}
 }
 
+// ToEarthV is the RMS voltage to earth of a system whose voltage between phases is given.
+func ToEarthV(betweenPhasesKV float64) float64 { return betweenPhasesKV * 1e3 / math.Sqrt(3) }
+
 // NaturalA is the scale of a line's load: what its voltage to earth drives into a surge impedance of 300 Ω.
 func NaturalA(nominalV float64) float64 { return nominalV / 300 }
 

@@ -1,8 +1,7 @@
 package estimate
 
 import (
-	"math"
-
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 	"github.com/faultline/faultline/pkg/core/internal/twoport"
 )
@@ -64,4 +63,4 @@ func (c *Circuit) BankOhm(edge int) complex128 {
 }
 
 // NominalV is the line's voltage to earth, RMS.
-func (c *Circuit) NominalV() float64 { return c.Tree.Line.VoltageKV * 1e3 / math.Sqrt(3) }
+func (c *Circuit) NominalV() float64 { return abc.ToEarthV(c.Tree.Line.VoltageKV) }

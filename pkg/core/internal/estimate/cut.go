@@ -41,7 +41,7 @@ type drive struct {
 }
 
 func newCut(c *Case, place tree.Place) *cut {
-	k := &cut{Case: c, place: place}
+	k := &cut{Case: c, place: place, joints: make([]joint, 0, len(c.Circuit.Tree.Nodes)+1)}
 	edge := c.Circuit.Tree.Edges[place.Edge]
 	var last joint
 	var firm []bool
@@ -54,8 +54,8 @@ func newCut(c *Case, place tree.Place) *cut {
 	}
 	last.shares, _ = shares(firm)
 	k.joints = append(k.joints, last)
-	for _, j := range k.joints {
-		k.outputs += 3 * (len(j.members) - 1)
+	for n := range k.joints {
+		k.outputs += 3 * (len(k.joints[n].members) - 1)
 	}
 	k.outputs += 6
 	k.arriving, k.leaving = make([]abc.State, len(c.Ends)+len(k.joints)), make([]abc.State, len(k.joints))

@@ -40,23 +40,28 @@ type Fit struct {
 // Window fits a sinusoid and a polynomial, which takes up the decaying offset, by tapered least squares.
 // It is a smooth function of time, so that ends with different sampling rates get the same linear filter.
 type Window struct {
-	first  int // the first sample inside
-	terms  int // cosine, sine and the polynomial's
-	points []point
-	whole  []kernel // for a signal with no sample missing
+	first       int // the first sample inside
+	terms       int // cosine, sine and the polynomial's
+	omega, perS float64
+	points      []point
+	whole       *filter // for a signal with no sample missing
 }
 
 const maxTerms = 6
 
+type coefficients = [maxTerms]float64
+
+// point is a sample's weight and its basis: cos, −sin, and the powers of tau, which runs from −1 to 1 across the window.
 type point struct {
-	weight, weightPerS float64
-	basis, basisPerS   [maxTerms]float64
+	weight float64
+	basis  coefficients
 }
 
-// kernel is one sample's share in each coefficient, and the slope of its share in the phasor.
-type kernel struct {
-	share     [maxTerms]float64
-	slopePerS complex128
+// filter is the least-squares fit for one pattern of missing samples.
+type filter struct {
+	inverse    [maxTerms]coefficients // of the normal equations
+	slopesPerS []complex128           // of each sample's share in the phasor
+	noiseGain  float64
 }
 
 // NewWindow prepares a fit over an interval of count samples. It returns nil if that holds too little to fit.
@@ -64,24 +69,19 @@ func NewWindow(grid Grid, count int, interval Interval, hz float64) *Window {
 	first := max(0, int(math.Ceil((interval.FromS-grid.StartS)/grid.StepS)))
 	last := min(count-1, int(math.Floor((interval.ToS-grid.StartS)/grid.StepS)))
 	cycles := interval.LengthS() * hz
-	w := &Window{first: first, terms: 2 + slowTerms(cycles)}
+	w := &Window{first: first, terms: 2 + slowTerms(cycles), omega: 2 * math.Pi * hz, perS: 2 / interval.LengthS()}
 	if cycles < 0.5 || last-first < w.terms {
 		return nil
 	}
 	w.points = make([]point, last-first+1)
-	omega, perS := 2*math.Pi*hz, 2/interval.LengthS()
-	sin, cos := math.Sincos(omega * grid.TimeS(first))
-	stepSin, stepCos := math.Sincos(omega * grid.StepS)
+	sin, cos := math.Sincos(w.omega * grid.TimeS(first))
+	stepSin, stepCos := math.Sincos(w.omega * grid.StepS)
 	for n := range w.points {
-		p := &w.points[n]
-		tau := (grid.TimeS(first+n)-interval.FromS)*perS - 1
-		p.weight, p.weightPerS = taper(tau)
-		p.weightPerS *= perS
-		p.basis = [maxTerms]float64{cos, -sin, 1, tau, tau * tau, tau * tau * tau}
-		p.basisPerS = [maxTerms]float64{-omega * sin, -omega * cos, 0, perS, 2 * tau * perS, 3 * tau * tau * perS}
+		tau := (grid.TimeS(first+n)-interval.FromS)*w.perS - 1
+		w.points[n] = point{(1 - tau*tau) * (1 - tau*tau), coefficients{cos, -sin, 1, tau, tau * tau, tau * tau * tau}}
 		sin, cos = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin
 	}
-	if w.whole = w.kernels(nil); w.whole == nil {
+	if w.whole = w.filter(nil); w.whole == nil {
 		return nil
 	}
 	return w
@@ -91,111 +91,101 @@ func NewWindow(grid Grid, count int, interval Interval, hz float64) *Window {
 // and the noise grows.
 func slowTerms(cycles float64) int { return min(maxTerms-2, max(1, int(cycles+0.6))) }
 
-// taper returns the weight at tau, from −1 to 1 across the window, and its slope.
-func taper(tau float64) (weight, slope float64) {
-	edge := max(0, 1-tau*tau)
-	return edge * edge, -4 * tau * edge
-}
-
-// kernels solves the normal equations, leaving out the samples that are NaN in x.
-func (w *Window) kernels(x []float32) []kernel {
-	present := func(n int) bool { return x == nil || !isNaN(x[n]) }
-	var inverse [maxTerms * maxTerms]float64
+// filter solves the normal equations, leaving out the samples that are NaN in x. It is nil if they are singular.
+func (w *Window) filter(x []float32) *filter {
+	var normal [maxTerms * maxTerms]float64
 	for n := range w.points {
-		if p := &w.points[n]; present(n) {
+		if p := &w.points[n]; x == nil || !isNaN(x[n]) {
 			for i := range w.terms {
-				for j := i; j < w.terms; j++ {
-					inverse[i*maxTerms+j] += p.weight * p.basis[i] * p.basis[j]
-				}
+				row, weighed := (*coefficients)(normal[i*maxTerms:]), p.weight*p.basis[i]
+				addScaled(row, weighed, &p.basis)
 			}
 		}
 	}
-	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: w.terms, Stride: maxTerms, Data: inverse[:]})
+	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: w.terms, Stride: maxTerms, Data: normal[:]})
 	if ok {
 		_, ok = lapack64.Potri(factor)
 	}
 	if !ok {
 		return nil
 	}
+	f := &filter{slopesPerS: make([]complex128, len(w.points))}
 	for i := range w.terms {
-		for j := range i {
-			inverse[i*maxTerms+j] = inverse[j*maxTerms+i]
+		for j := range w.terms {
+			f.inverse[i][j] = normal[min(i, j)*maxTerms+max(i, j)]
 		}
 	}
-	kernels := make([]kernel, len(w.points))
 	for n := range w.points {
-		if p := &w.points[n]; present(n) {
-			var slope [2]float64
-			for i := range w.terms {
-				row := (*[maxTerms]float64)(inverse[i*maxTerms:])
-				value := dot(row, &p.basis)
-				kernels[n].share[i] = p.weight * value
-				if i < 2 {
-					slope[i] = p.weightPerS*value + p.weight*dot(row, &p.basisPerS)
-				}
-			}
-			kernels[n].slopePerS = complex(slope[0], slope[1])
+		if p := &w.points[n]; x == nil || !isNaN(x[n]) {
+			tau := p.basis[3]
+			weightPerS := -4 * tau * (1 - tau*tau) * w.perS
+			basisPerS := coefficients{w.omega * p.basis[1], -w.omega * p.basis[0], 0, w.perS, 2 * tau * w.perS, 3 * tau * tau * w.perS}
+			re, im := dot(&f.inverse[0], &p.basis), dot(&f.inverse[1], &p.basis)
+			f.slopesPerS[n] = complex(weightPerS*re+p.weight*dot(&f.inverse[0], &basisPerS), weightPerS*im+p.weight*dot(&f.inverse[1], &basisPerS))
+			f.noiseGain += p.weight * p.weight * (re*re + im*im)
 		}
 	}
-	return kernels
+	return f
 }
 
 // Fit fits one signal on the window's grid. It fails when over half of the samples are missing.
 func (w *Window) Fit(signal []float32) (Fit, bool) {
 	if len(signal) < w.first+len(w.points) {
-		return Fit{}, false
+		return Fit{Missing: 1}, false
 	}
 	x := signal[w.first : w.first+len(w.points)]
+	var sums, c coefficients
 	missing := 0
-	for _, value := range x {
-		if isNaN(value) {
-			missing++
-		}
-	}
-	kernels := w.whole
-	if missing > 0 {
-		if kernels = w.kernels(x); kernels == nil || 2*missing > len(x) {
-			return Fit{}, false
-		}
-	}
-	var c [maxTerms]float64
 	for n, value := range x {
-		if !isNaN(value) {
-			for i := range maxTerms {
-				c[i] += kernels[n].share[i] * float64(value)
-			}
+		if p := &w.points[n]; isNaN(value) {
+			missing++
+		} else {
+			addScaled(&sums, p.weight*float64(value), &p.basis)
 		}
 	}
-	fit := w.leftOver(x, kernels, &c)
+	f := w.whole
+	if missing > 0 {
+		if f = w.filter(x); f == nil || 2*missing > len(x) {
+			return Fit{Missing: 1}, false
+		}
+	}
+	for i := range c {
+		c[i] = dot(&f.inverse[i], &sums)
+	}
+	fit := w.leftOver(x, f, &c)
 	fit.Phasor, fit.Missing = complex(c[0], c[1])*(1/math.Sqrt2), float64(missing)/float64(len(x))
 	return fit, true
 }
 
 // leftOver measures what the coefficients c do not explain.
-func (w *Window) leftOver(x []float32, kernels []kernel, c *[maxTerms]float64) Fit {
+func (w *Window) leftOver(x []float32, f *filter, c *coefficients) Fit {
 	var drift, second, third complex128
-	var weights, squares, gain float64
+	var weights, squares float64
 	for n, value := range x {
 		if isNaN(value) {
 			continue
 		}
-		p, k := &w.points[n], &kernels[n]
+		p := &w.points[n]
 		rest := float64(value) - dot(c, &p.basis)
 		turn := complex(p.basis[0], p.basis[1])
 		twice := turn * turn * complex(p.weight*rest, 0)
-		drift -= k.slopePerS * complex(rest, 0) // the derivative's phasor, by parts
+		drift -= f.slopesPerS[n] * complex(rest, 0) // the derivative's phasor, by parts
 		second, third = second+twice, third+twice*turn
 		weights, squares = weights+p.weight, squares+p.weight*rest*rest
-		gain += k.share[0]*k.share[0] + k.share[1]*k.share[1]
 	}
 	return Fit{
 		DriftPerS:  drift * (1 / math.Sqrt2),
-		Noise:      math.Sqrt(squares / weights * gain / 4),
+		Noise:      math.Sqrt(squares / weights * f.noiseGain / 4),
 		Distortion: math.Hypot(cmplx.Abs(second), cmplx.Abs(third)) * math.Sqrt2 / weights,
 	}
 }
 
-func dot(a, b *[maxTerms]float64) float64 {
+func addScaled(sum *coefficients, k float64, a *coefficients) {
+	sum[0], sum[1], sum[2] = sum[0]+k*a[0], sum[1]+k*a[1], sum[2]+k*a[2]
+	sum[3], sum[4], sum[5] = sum[3]+k*a[3], sum[4]+k*a[4], sum[5]+k*a[5]
+}
+
+func dot(a, b *coefficients) float64 {
 	return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] + a[4]*b[4] + a[5]*b[5]
 }
 

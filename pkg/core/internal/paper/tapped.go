@@ -3,6 +3,7 @@ package paper
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
@@ -17,15 +18,12 @@ func (m *method) tapped() {
 	m.Paper = "tapped"
 	t, during := m.tree, m.Case.States(estimate.During)
 	first, second, tap := m.Case.Ends[0].Node, m.Case.Ends[1].Node, m.Case.Ends[2].Node
-	offPathKm := func(p tree.Place) float64 {
-		return (t.FromNodeKm(first, p) + t.FromNodeKm(second, p) - t.NodesApartKm(first, second)) / 2
-	}
-	legKm := (t.NodesApartKm(first, tap) + t.NodesApartKm(second, tap) - t.NodesApartKm(first, second)) / 2
+	path, legKm := t.Path(first, second), t.OffPathKm(tap, first, second)
 	var main, leg []int
 	onLeg := false
 	for section := range m.Indices {
 		lengthKm := t.Edges[section].LengthKm
-		if offPathKm(tree.Place{Edge: section, Km: lengthKm / 2}) > 1e-9*lengthKm {
+		if !slices.Contains(path, section) {
 			leg = append(leg, section)
 			continue
 		}

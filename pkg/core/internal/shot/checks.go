@@ -82,12 +82,11 @@ func (a *Analysis) checkLevels(view int) {
 // checkShapes warns of clipped channels and saturated transformers.
 func (a *Analysis) checkShapes(view int) {
 	v := &a.Views[view]
-	fits, known := v.fits(a.Intervals[estimate.During], a.Case.Circuit.Hz)
 	largestA := a.Case.Ends[view].Readings[estimate.During].X.I.Max()
-	for k, f := range fits {
+	for k, f := range v.shape {
 		switch {
 		case v.samples(k) == nil:
-		case !known[k] || f.Missing > 0.02:
+		case f.Missing > 0.02:
 			a.warn(v.Observation, "%s is clipped or has missing samples, which were left out", signalNames[k])
 		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > max(largestA/2, abc.NaturalA(a.Case.Circuit.NominalV())) && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
 			a.warn(v.Observation, "%s is distorted as by a saturated transformer, and was given less weight", signalNames[k])

@@ -10,6 +10,13 @@ import (
 
 // Indices returns each section's D_K from the change in the positive sequence, or nil unless every end is measured.
 func (s *Scene) Indices() []complex128 {
+	if s.indices == nil {
+		s.indices = s.workOutIndices()
+	}
+	return s.indices
+}
+
+func (s *Scene) workOutIndices() []complex128 {
 	if !s.Case.Observed() || len(s.Views) < len(s.Case.Ends) {
 		return nil
 	}

@@ -17,8 +17,9 @@ type Scene struct {
 	// Case has an end for each view, in order, and then the ends that are not measured.
 	Case *estimate.Case
 
-	steady fourier.Interval // all of the shot that is steady at every end
-	load   *estimate.Solution
+	steady  fourier.Interval // all of the shot that is steady at every end
+	indices []complex128
+	load    *estimate.Solution
 }
 
 // Stamps that claim GPS are given a hearing when they put the inceptions this close: one end may have seen the
@@ -129,7 +130,7 @@ func (s *Scene) measure(freeAngles bool) {
 // fitEnds makes the case's ends from the views, over the scene's intervals.
 func (s *Scene) fitEnds(freeAngles bool) {
 	circuit := s.Case.Circuit
-	s.Case.Ends = nil
+	s.Case.Ends, s.indices = nil, nil
 	s.Case.Shapeless = slices.ContainsFunc(s.Views, func(v View) bool { return v.PositiveOnly })
 	for k := range s.Views {
 		v := &s.Views[k]

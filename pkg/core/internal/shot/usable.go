@@ -16,7 +16,7 @@ const fewestCycles = 0.7
 // the verdict.
 func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
 	// When one record begins in the fault, the changes in the others are only its clearing.
-	nominalV := t.Line.VoltageKV * 1e3 / math.Sqrt(3)
+	nominalV := abc.ToEarthV(t.Line.VoltageKV)
 	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return !o.Disturbed && inFault(abc.StateOf(o.Pre), nominalV) })
 	a.Steady = begunInFault || !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
 	reason := ""

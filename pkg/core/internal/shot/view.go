@@ -36,6 +36,8 @@ type View struct {
 	gain    [6]complex128 // zero for a signal that is not to be used
 	doubted [6]bool
 	busSide bool // its voltages are the bus's, and so say nothing of the line while a pole is open
+
+	shape [6]fourier.Fit // the latest fits over the fault
 }
 
 func newView(o *phasor.Observation, terminal *network.Terminal) View {
@@ -111,6 +113,7 @@ func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r 
 			*r[state].X.Signal(k), *r[state].DriftPerS.Signal(k) = f.Phasor, f.DriftPerS
 		}
 	}
+	v.shape = fits[estimate.During]
 	pre, during := &r[estimate.Pre], &r[estimate.During]
 	change := during.X.Sub(pre.X)
 	cycles := intervals[estimate.During].LengthS() * hz

@@ -101,6 +101,11 @@ func (t *Tree) Path(from, to int) (edges []int) {
 // NodesApartKm is the distance between two nodes.
 func (t *Tree) NodesApartKm(a, b int) float64 { return t.km[a][b] }
 
+// OffPathKm is the distance from a node to the path between two others.
+func (t *Tree) OffPathKm(node, a, b int) float64 {
+	return (t.km[a][node] + t.km[b][node] - t.km[a][b]) / 2
+}
+
 // FromNodeKm is the distance from a node to a place.
 func (t *Tree) FromNodeKm(node int, p Place) float64 {
 	e := t.Edges[p.Edge]
