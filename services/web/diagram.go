@@ -31,7 +31,7 @@ type symbol struct {
 	Kind, Label, Title string
 	Anchor             string // of the label
 	X                  float64
-	Y                  int
+	Y, LabelY          int // the label's is from the symbol's
 }
 
 // pin is something at a place on a section.
@@ -41,7 +41,7 @@ type pin struct {
 	km          float64
 }
 
-const topPx, rowPx = 52, 72
+const topPx, rowPx = 54, 92
 
 // sheet is a diagram in the making, of the part of a line between two distances from the root.
 type sheet struct {
@@ -175,23 +175,42 @@ func (s *sheet) drawNode(node string) {
 	s.addSymbol(mark, s.km[node], s.row[node])
 }
 
-// drawTowers names those that the crew is told, each pointing away from the place at km.
+// drawTowers names those that the crew is told: the ends of the search, which point away from the place at km,
+// and last the nearest, which is written under them.
 func (s *sheet) drawTowers(named []string, km float64) {
 	const mostTowers = 160 // more would merge into a band
 	before := len(s.Symbols)
 	for _, tower := range s.line.Towers {
-		mark := symbol{Kind: "tower", Title: tower.Name, Anchor: "start"}
+		mark := symbol{Kind: "tower", Title: tower.Name, Anchor: "start", LabelY: 25}
 		towerKm, row := s.at(s.line.Section(tower.Section), tower.SectionKm)
-		if k := slices.IndexFunc(named, func(name string) bool { return name == tower.Name || name == tower.Name+" ("+tower.Section+")" }); k >= 0 {
-			mark.Label = named[k]
-		}
 		if towerKm < km {
 			mark.Anchor = "end"
+		}
+		if k := slices.IndexFunc(named, func(name string) bool { return name == tower.Name || name == tower.Name+" ("+tower.Section+")" }); k >= 0 {
+			if mark.Label = named[k]; k == len(named)-1 {
+				mark.Anchor, mark.LabelY = "middle", 41
+			}
 		}
 		s.addSymbol(mark, towerKm, row)
 	}
 	if len(s.Symbols)-before > mostTowers {
 		s.Symbols = append(s.Symbols[:before], slices.DeleteFunc(s.Symbols[before:], func(mark symbol) bool { return mark.Label == "" })...)
+	}
+}
+
+// placeNodeLabels writes each just above its node, or higher where a place is marked nearby.
+func (s *sheet) placeNodeLabels() {
+	const labelWidth = 25 // percent of a phone's width
+	for k, node := range s.Symbols {
+		if node.Kind != "terminal" && node.Kind != "tap" {
+			continue
+		}
+		s.Symbols[k].LabelY = -20
+		if slices.ContainsFunc(s.Symbols, func(other symbol) bool {
+			return (other.Kind == "fault" || other.Kind == "candidate") && other.Y == node.Y && math.Abs(other.X-node.X) < labelWidth
+		}) {
+			s.Symbols[k].LabelY = -42
+		}
 	}
 }
 
@@ -212,7 +231,7 @@ func drawFault(line *network.Line, f *fault, pins []pin, u unit) []diagram {
 		if f.Location != nil {
 			s.drawInterval(f.Section, f.SectionKm, f.UncertaintyKm)
 			if k == len(sheets)-1 {
-				towers = append([]string{f.FirstTower, f.LastTower}, f.BranchTowers...)
+				towers = slices.Concat([]string{f.FirstTower, f.LastTower}, f.BranchTowers, []string{f.Tower})
 			}
 		}
 		for _, c := range f.Candidates {
@@ -222,13 +241,14 @@ func drawFault(line *network.Line, f *fault, pins []pin, u unit) []diagram {
 			}
 		}
 		s.drawTowers(towers, faultKm)
-		s.drawLine(k == 0)
+		s.drawLine(k == 0 && (towers == nil || f.Tower == ""))
 		for _, p := range pins {
 			s.addPin(p, "")
 		}
 		if f.Location != nil {
 			s.addPin(pin{"fault", "The fault", f.Section, f.SectionKm}, "")
 		}
+		s.placeNodeLabels()
 		diagrams = append(diagrams, s.diagram)
 	}
 	return diagrams

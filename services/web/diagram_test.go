@@ -69,7 +69,7 @@ func TestPagesOfUnusualFaults(t *testing.T) {
 		{locator.Result{Verdict: locator.NoFault, Warnings: []string{"<b>"}}, []string{"No fault", "&lt;b&gt;"}},
 		{locator.Result{Verdict: locator.Undetermined, Reason: "two fit", Candidates: places}, []string{"Two fit.", "TM at 20.00 km", "Also fits"}},
 		{locator.Result{Verdict: locator.Internal, Location: far, Candidates: places, Reclose: locator.RecloseFailed},
-			[]string{"<dd>30.00 km from R", "5.00 km away", "(not listed) to 7", "branch to J1", "in cable is 40%", "Reclose failed"}},
+			[]string{"<dd>30.00 km from R", "5.00 km away", "(not listed)</span> to <span>7", "branch to J1", "in cable is 40%", "Reclose failed"}},
 	} {
 		page, answer := &faultPage{fault: fault{Result: c.result}, Model: tee()}, httptest.NewRecorder()
 		page.Diagrams = drawFault(page.Model, &page.fault, nil, kilometre)

@@ -1,22 +1,34 @@
 package web
 
 import (
+	"context"
 	"errors"
 	"math"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
-	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/internal/findlog"
 )
 
-// asForm fills the form so that a correction of one field keeps the others.
-func (f *finding) asForm(line *network.Line, u unit) url.Values {
+// NeedsSection says that a distance or a tower's name may fit several sections of the line.
+func (p *faultPage) NeedsSection() bool {
+	names := map[string]bool{}
+	for _, tower := range p.Model.Towers {
+		names[tower.Name] = true
+	}
+	return len(names) < len(p.Model.Towers) || newLayout(p.Model).rows > 1
+}
+
+// filledForm holds the finding, so that a correction of one field keeps the others.
+func (p *faultPage) filledForm(u unit) url.Values {
+	f, line := p.Found, p.Model
 	typed := func(km float64) []string {
 		return []string{strconv.FormatFloat(math.Round(1e4*km/u.km)/1e4, 'f', -1, 64)}
 	}
-	form := url.Values{"cause": {f.Cause}, "tower": {f.Tower}}
+	form := url.Values{"cause": {f.Cause}, "tower": {f.Tower}, "section": {f.Section}}
 	if f.Tower == "" {
 		node := line.Terminals[0].Node
 		form["terminal"], form["distance"] = []string{node}, typed(kmFromNode(line, node, f.Section, f.SectionKm))
@@ -35,12 +47,9 @@ func (s *server) submitFinding(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	said, err := statementOf(r.PostForm)
-	if said.Line, said.Time = f.Line, f.Time; err == nil {
-		err = s.storeFinding(r.Context(), said)
-	}
+	done, err := s.applyForm(r.Context(), &f, r.PostForm)
 	if err == nil {
-		return seeOther(w, r, "/faults/"+url.PathEscape(f.ID)+"?saved#finding")
+		return seeOther(w, r, "/faults/"+url.PathEscape(f.ID)+"?finding="+done+"#finding")
 	}
 	why, ok := errors.AsType[refusal](err)
 	if !ok {
@@ -52,6 +61,36 @@ func (s *server) submitFinding(w http.ResponseWriter, r *http.Request) error {
 	}
 	page.Form, page.Mistake = r.PostForm, why.message
 	return page.render(w, r, why.status)
+}
+
+// applyForm stores or withdraws a finding, and gives the database a moment to show that on the next page.
+func (s *server) applyForm(ctx context.Context, f *fault, form url.Values) (done string, err error) {
+	const standing = "SELECT toBool(count()) FROM findings WHERE line = ? AND time = " + timePlaceholder + " AND received >= " + timePlaceholder
+	if at, mistake := time.Parse(time.RFC3339Nano, form.Get("withdraw")); mistake == nil {
+		if err = outcome(findlog.Withdraw(ctx, s.log, findlog.API, f.Line, at)); err == nil {
+			s.awaitBriefly(ctx, false, standing, f.Line, at.UnixNano(), 0)
+		}
+		return "withdrawn", err
+	}
+	said, err := statementOf(form)
+	if err != nil {
+		return "", err
+	}
+	said.Line, said.Time = f.Line, f.Time
+	began := time.Now()
+	if err = s.storeFinding(ctx, said); err == nil {
+		s.awaitBriefly(ctx, true, standing, f.Line, f.Time.UnixNano(), began.UnixNano())
+	}
+	return "saved", err
+}
+
+// awaitBriefly gives up quietly: the change is on the log, and an open page will follow it.
+func (s *server) awaitBriefly(ctx context.Context, want bool, query string, args ...any) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	for got := !want; got != want && s.db.QueryRow(ctx, query, args...).Scan(&got) == nil; {
+		time.Sleep(50 * time.Millisecond)
+	}
 }
 
 // statementOf takes the unit from the form, which may have been drawn before the browser changed its choice.

@@ -24,17 +24,18 @@ type faultPage struct {
 
 	Form    url.Values // what was typed, or else what the finding says
 	Mistake string
-	Saved   bool
+	Done    string // what has just become of the finding
 }
 
 // finding is a row of the findings view.
 type finding struct {
-	Section       string   `json:"section"`
-	SectionKm     float64  `json:"section_km"`
-	Tower         string   `json:"given_tower"`
-	Cause         string   `json:"cause"`
-	RelayTerminal string   `json:"relay_terminal"`
-	RelayKm       *float64 `json:"relay_km"`
+	Time          time.Time `json:"time"`
+	Section       string    `json:"section"`
+	SectionKm     float64   `json:"section_km"`
+	Tower         string    `json:"given_tower"`
+	Cause         string    `json:"cause"`
+	RelayTerminal string    `json:"relay_terminal"`
+	RelayKm       *float64  `json:"relay_km"`
 }
 
 // relayAnswer is a relay's own distance. It is never an estimate of ours.
@@ -54,7 +55,9 @@ func (s *server) showFault(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	page.Saved = r.URL.Query().Has("saved")
+	if done := r.URL.Query().Get("finding"); done == "saved" || done == "withdrawn" {
+		page.Done = done
+	}
 	return page.render(w, r, http.StatusOK)
 }
 
@@ -82,7 +85,7 @@ func (s *server) faultPage(r *http.Request, f fault) (*faultPage, error) {
 		p.Found = nil // placed on a form of the line that has just been replaced
 	}
 	if p.Found != nil {
-		p.Form = p.Found.asForm(p.Model, unitOf(r))
+		p.Form = p.filledForm(unitOf(r))
 		if p.Found.RelayKm != nil {
 			p.Relay = &relayAnswer{p.Found.RelayTerminal, *p.Found.RelayKm}
 		}

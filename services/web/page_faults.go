@@ -7,6 +7,9 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/locator"
 )
 
 const rowsOnAPage = 50
@@ -49,12 +52,17 @@ func (f fault) Distances() (all []distance) {
 // TowerIsFar says that the nearest listed tower is over a long span away, and must not be read as the place.
 func (f fault) TowerIsFar() bool { return f.TowerKm != nil && *f.TowerKm > 0.5 }
 
+// Recent marks a fault of the last day that may need a crew.
+func (f fault) Recent() bool {
+	return time.Since(f.Time).Abs() < 24*time.Hour && (f.Verdict == locator.Internal || f.Verdict == locator.Undetermined)
+}
+
 // NearAJoint says that the interval reaches both cable and overhead line.
 func (f fault) NearAJoint() bool { return f.CableProbability > 0.025 && f.CableProbability < 0.975 }
 
 func (s *server) showFaults(w http.ResponseWriter, r *http.Request) error {
 	const columns = "id, line, time, verdict, reason, fault_type, section_kind, cable_probability, distances_km, uncertainty_km, " +
-		"tower, tower_km, reclose, warnings, record_ids"
+		"tower, tower_km, first_tower, last_tower, branch_towers, reclose, warnings, record_ids"
 	rows, next, err := s.page(r, faultListing, columns, rowsOnAPage)
 	if err != nil {
 		return err

@@ -9,13 +9,14 @@ import (
 	"time"
 )
 
-// score is a row of the accuracy_summary view.
+// score is a row of the accuracy_summary view. The page leads with medians, since one wild reading can swamp a mean.
 type score struct {
 	Dimension         string   `json:"dimension"`
 	Value             string   `json:"value"`
 	Faults            int      `json:"faults"`
 	MeanKm            float64  `json:"mean_error_km"`
-	MeanPct           float64  `json:"mean_error_pct"`
+	MedianKm          float64  `json:"median_error_km"`
+	MedianPct         float64  `json:"median_error_pct"`
 	P95Km             float64  `json:"p95_error_km"`
 	WorstKm           float64  `json:"worst_error_km"`
 	WithinIntervalPct float64  `json:"within_interval_pct"`
@@ -23,6 +24,8 @@ type score struct {
 	PairedMeanPct     *float64 `json:"paired_mean_error_pct"`
 	RelayMeanKm       *float64 `json:"relay_mean_error_km"`
 	RelayMeanPct      *float64 `json:"relay_mean_error_pct"`
+	RelayMedianKm     *float64 `json:"relay_median_error_km"`
+	RelayMedianPct    *float64 `json:"relay_median_error_pct"`
 }
 
 // stretch is a row of the recurring_faults view.
@@ -79,8 +82,8 @@ func (s *server) showFleet(w http.ResponseWriter, r *http.Request) error {
 		page.Whole, page.Scores = &page.Scores[0], page.Scores[1:]
 	}
 	for _, row := range page.Scores {
-		if page.longestPct = max(page.longestPct, row.MeanPct); row.RelayMeanPct != nil {
-			page.longestPct = max(page.longestPct, *row.RelayMeanPct)
+		if page.longestPct = max(page.longestPct, row.MedianPct); row.RelayMedianPct != nil {
+			page.longestPct = max(page.longestPct, *row.RelayMedianPct)
 		}
 	}
 	return render(w, r, http.StatusOK, "fleet", "Fleet", page)

@@ -23,6 +23,7 @@ type device struct {
 	Records                     int
 	Missing                     int        `json:"missing_records"`
 	Warned                      int        `json:"warned_records"`
+	Warning                     string     `json:"last_warning"`
 	LastRecord                  *time.Time `json:"last_record_time"`
 	ClockOffsetS                *float64   `json:"last_clock_offset_s"`
 }
@@ -44,7 +45,9 @@ func (s *server) showInbox(w http.ResponseWriter, r *http.Request) error {
 	if err := convert(rows, &page.Files); err != nil {
 		return err
 	}
-	const query = "SELECT * FROM device_health ORDER BY missing_records + warned_records DESC, line, terminal LIMIT ?"
+	const query = `SELECT * FROM device_health LEFT JOIN (
+		SELECT line, terminal, argMax(warning, time) AS last_warning FROM device_warnings GROUP BY line, terminal
+	) AS warned USING (line, terminal) ORDER BY missing_records + warned_records DESC, line, terminal LIMIT ?`
 	if err := s.read(r.Context(), &page.Devices, query, mostDevices); err != nil {
 		return err
 	}

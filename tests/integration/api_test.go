@@ -113,6 +113,18 @@ func TestAPI(t *testing.T) {
 	c.checkDescribed(map[string]object{"Fault": faults[0], "File": files[0], "Finding": found})
 	writer.call(http.MethodDelete, fmt.Sprint("/api/v1/findings?line=plain&time=", found["time"]), "", nil, http.StatusAccepted)
 	c.lists("/api/v1/findings", 0)
+
+	// Clocks that turn out to be an hour fast give each fault a new id. Old links still lead to it.
+	up.stop()
+	f.write("network.yaml", bytes.ReplaceAll(f.read(f.network), []byte("station:"), []byte(`time_zone: "+01:00", station:`)))
+	c.url = start(t, "up", "--data", f.data, "--network", f.network, "--listen", anyPort).says(apiURL)
+	c.shows(f.locate(f.records))
+	heir := c.list("/api/v1/faults")[0]["id"].(string)
+	for route, want := range map[string]string{"/api/v1/faults/" + id: heir, "/faults/" + id: heir, "/faults/" + id + "/plots": "R current, kA"} {
+		if got := c.get(route, http.StatusOK); heir == id || !bytes.Contains(got, []byte(want)) {
+			t.Errorf("%s does not lead to %s", route, want)
+		}
+	}
 }
 
 func (c client) checkMap(faults []object) {

@@ -73,7 +73,7 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 	b.until("document.images.length == 0 && document.querySelectorAll('canvas').length == 6")
 	b.fits("fault")
 	b.follow(click("nav a[href='/fleet']"))
-	b.sees("#mean-error", miss)
+	b.sees("#our-error", miss)
 
 	// A correction, typed in miles and with the relay's distance, replaces the finding.
 	b.follow(click("button[value=mi]"))
@@ -84,8 +84,12 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 	b.sees("#answers", miss, "Relay at S 12.50 mi 2.50 mi")
 	page, _ := chromedp.Run(b.ctx, chromedp.Location())
 	b.follow(click("nav a[href='/fleet']"))
-	b.sees("#fleet", "Our mean error "+miss, "mean error 2.50 mi", "Faults with a finding 1")
+	b.sees("#fleet", "Our median error "+miss, "Relays' median 2.50 mi", "Faults scored 1")
 	b.fits("fleet")
+
+	b.follow(chromedp.Navigate(page))
+	b.follow(click("[name=withdraw]"))
+	b.sees("#finding", "withdrawn", "No crew has reported yet")
 
 	b.follow(chromedp.Navigate(url + "/faults/none"))
 	b.sees("main", "No fault has this id")
@@ -93,7 +97,7 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 	b.follow(click("[action='/sign-out'] button"))
 	b.follow(chromedp.Navigate(strings.Split(page, "?")[0]))
 	b.follow(typeInto("[name=token]", "reader"+kb.Enter))
-	b.sees("#finding", miss, "may only read")
+	b.sees("#finding", "Answers compared", "may only read")
 	up.stop()
 	b.sees("#pulse", "No answer from the server")
 }

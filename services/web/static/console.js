@@ -46,12 +46,14 @@ async function refresh() {
 /** @param {number} seconds */
 async function follow(seconds) {
   byId("pulse").textContent = "Live";
-  for (;;) {
+  for (let tookMs = 0; ; ) {
     await new Promise((wake) => {
-      setTimeout(wake, 1000 * seconds);
+      setTimeout(wake, Math.max(1000 * seconds, Math.min(3 * tookMs, 30_000))); // a busy server is asked less often
       document.onvisibilitychange = wake;
     });
+    const began = performance.now();
     if (!document.hidden) await refresh();
+    tookMs = performance.now() - began;
   }
 }
 
@@ -65,6 +67,10 @@ async function upload(files) {
   /** @type {(kind: string, text: string) => void} */
   const say = (kind, text) => void Object.assign(note, { hidden: false, className: `note ${kind}`, textContent: text });
   const count = files.length === 1 ? "1 file" : `${files.length} files`;
+  const mostMB = Number(byId("drop-zone").dataset.mostMb);
+  if (files.reduce((bytes, file) => bytes + file.size, 0) > 1e6 * mostMB) {
+    return say("bad", `Not sent: an upload may hold ${mostMB} MB. Send fewer files at a time.`);
+  }
   const body = new FormData();
   for (const file of files) body.append("file", file);
   say("", `Sending ${count}…`);
