@@ -235,7 +235,7 @@ func drawFault(line *network.Line, f *fault, pins []pin, u unit) []diagram {
 			}
 		}
 		for _, c := range f.Candidates {
-			if f.Location == nil || c.Section != f.Section || c.SectionKm != f.SectionKm {
+			if f.Location == nil || c.Section != f.Section || math.Abs(c.SectionKm-f.SectionKm) > 0.01 { // one of them is the fault, rounded
 				s.drawInterval(c.Section, c.SectionKm, c.UncertaintyKm)
 				s.addPin(pin{"candidate", "Another place that fits", c.Section, c.SectionKm}, "")
 			}
