@@ -34,7 +34,7 @@ func (p *faultPage) filledForm(u unit) url.Values {
 		form["terminal"], form["distance"] = []string{node}, typed(kmFromNode(line, node, f.Section, f.SectionKm))
 	}
 	if f.RelayKm != nil {
-		form["relay_terminal"], form["relay_distance"] = []string{nodeNamed(line, f.RelayTerminal)}, typed(*f.RelayKm)
+		form["relay_terminal"], form["relay_distance"] = []string{f.RelayTerminal}, typed(*f.RelayKm)
 	}
 	return form
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/faultline/faultline/internal/findings"
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/core/network"
 )
@@ -85,25 +86,16 @@ func (s *server) faultPage(r *http.Request, f fault) (*faultPage, error) {
 		p.Found = nil // placed on a form of the line that has just been replaced
 	}
 	if p.Found != nil {
-		p.Form = p.filledForm(unitOf(r))
-		if p.Found.RelayKm != nil {
-			p.Relay = &relayAnswer{p.Found.RelayTerminal, *p.Found.RelayKm}
+		// The view has the relay's end as it was typed, perhaps by its station.
+		given := findings.Finding{Line: f.Line, Time: f.Time, RelayTerminal: p.Found.RelayTerminal, RelayKm: p.Found.RelayKm,
+			Given: findings.Place{Section: p.Found.Section, SectionKm: &p.Found.SectionKm}}
+		if resolved, err := findings.Resolve(given, network.New([]*network.Line{p.Model})); err == nil && given.RelayKm != nil {
+			p.Found.RelayTerminal, p.Relay = resolved.RelayTerminal, &relayAnswer{resolved.RelayTerminal, *given.RelayKm}
 		}
-	}
-	if p.Relay != nil { // a finding may name the end by its station
-		p.Relay.Node = nodeNamed(p.Model, p.Relay.Node)
+		p.Form = p.filledForm(unitOf(r))
 	}
 	p.Diagrams = drawFault(p.Model, &f, p.pins(), unitOf(r))
 	return p, nil
-}
-
-func nodeNamed(line *network.Line, name string) string {
-	for _, t := range line.Terminals {
-		if strings.EqualFold(t.Node, name) {
-			return t.Node
-		}
-	}
-	return name
 }
 
 func (p *faultPage) pins() (pins []pin) {
@@ -176,6 +168,13 @@ func (p *faultPage) Nodes() (nodes []string) {
 		}
 	}
 	return nodes
+}
+
+// Silent lists the measured ends that have sent no record of the fault.
+func (p *faultPage) Silent() []string {
+	return slices.DeleteFunc(p.Nodes(), func(node string) bool {
+		return slices.ContainsFunc(p.Ends, func(e locator.End) bool { return e.Node == node })
+	})
 }
 
 // recordRow is one of a fault's records. One that saw only a reclosure has no End.

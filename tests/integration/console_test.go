@@ -29,7 +29,6 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 	b, f := newBrowser(t), towered(t, 1)
 	up := start(t, "FAULTLINE_TOKEN=full", "FAULTLINE_READ_TOKEN=reader", "up", "--data", f.data, "--network", f.network, "--listen", anyPort)
 	url, km := up.says(apiURL), f.locate(f.records)[0]["section_km"].(float64)
-	upload := func(paths ...string) { b.do(chromedp.SetUploadFiles(chromedp.CSS("#picker"), paths)) }
 
 	// Signing in leads on to the page that was asked for.
 	b.follow(chromedp.Navigate(url + "/fleet"))
@@ -45,7 +44,7 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 
 	b.follow(click("nav a[href='/inbox']"))
 	b.fits("inbox-empty")
-	upload(append(f.files("*-S.*"), f.write("<img src=x>.cfg", []byte("rubbish")))...)
+	b.do(chromedp.SetUploadFiles(chromedp.CSS("#picker"), append(f.files("*-S.*"), f.write("<img src=x>.cfg", []byte("rubbish")))))
 	b.sees("#upload-note", "Stored 3 files")
 	b.sees("#files", filepath.Base(f.files("*-S.cfg")[0]), "used", "<img src=x>.cfg", "refused")
 	b.sees("#devices", "ASH", "Healthy", "BEECH", "1 missing")
@@ -57,6 +56,7 @@ func TestConsoleFromUploadToAccuracy(t *testing.T) {
 	b.fits("faults")
 	b.follow(chromedp.Focus(chromedp.CSS("a.row")), chromedp.KeyEvent(kb.Enter))
 	b.until("document.querySelectorAll('#waveforms canvas').length == 2")
+	b.sees("#answer", "No record from R")
 	b.fits("fault-one-end")
 	client{f, url, "full"}.upload("file", f.files("*-R.*"), 202)
 	b.sees("#answer", fmt.Sprintf("%.2f km from S", km), fmt.Sprintf("%.2f km from R", 40-km), fmt.Sprintf("Nearest tower T%.0f ", 2*km))
