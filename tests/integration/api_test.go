@@ -203,3 +203,28 @@ func TestHTTPS(t *testing.T) {
 		t.Errorf("signing in at %s gave %s, with the cookies %v", address, response.Status, cookies)
 	}
 }
+
+func TestPagesShowARelaysOwnDistanceAndRecurrence(t *testing.T) {
+	f := towered(t, 1)
+	year := "/20" + filepath.Base(f.files("*")[0])[:2] + ","
+	for _, path := range f.files("*") { // the same fault, in 2010 too
+		data := f.read(path)
+		if strings.HasSuffix(path, ".cfg") {
+			data = bytes.ReplaceAll(data, []byte(year), []byte("/2010,"))
+		}
+		f.write("records/again-"+filepath.Base(path), data)
+	}
+	f.write("records/"+strings.TrimSuffix(filepath.Base(f.files("2*-R.cfg")[0]), "cfg")+"hdr", []byte("Fault type: L3-E\nFault location: 12.5 km\n"))
+	c := client{f, start(t, "FAULTLINE_TOKEN=full", "up", "--data", f.data, "--network", f.network, "--listen", anyPort).says(apiURL), "full"}
+	c.upload("file", f.files("*"), http.StatusAccepted)
+	c.shows(f.locate(f.records))
+	newest := c.list("/api/v1/faults")[0]
+	for route, want := range map[string]string{
+		fmt.Sprint("/faults/", newest["id"]): `Relay</strong><small>at R</small></td><td class="number">12.50`,
+		"/fleet":                             fmt.Sprintf("section L1, %.2f to", math.Floor(newest["section_km"].(float64))),
+	} {
+		if page := c.get(route, http.StatusOK); !bytes.Contains(page, []byte(want)) {
+			t.Errorf("%s lacks %s", route, want)
+		}
+	}
+}
