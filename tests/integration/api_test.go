@@ -119,6 +119,12 @@ func TestAPI(t *testing.T) {
 	f.write("network.yaml", bytes.ReplaceAll(f.read(f.network), []byte("station:"), []byte(`time_zone: "+01:00", station:`)))
 	c.url = start(t, "up", "--data", f.data, "--network", f.network, "--listen", anyPort).says(apiURL)
 	c.shows(f.locate(f.records))
+	eventually(t, func() error { // the sink stores faults and phasors independently
+		if offsets := f.sql("SELECT record_id FROM phasor_offsets"); len(offsets) < 10 {
+			return fmt.Errorf("only %d records have phasors", len(offsets))
+		}
+		return nil
+	})
 	heir := c.list("/api/v1/faults")[0]["id"].(string)
 	for route, want := range map[string]string{"/api/v1/faults/" + id: heir, "/faults/" + id: heir, "/faults/" + id + "/plots": "R current, kA"} {
 		if got := c.get(route, http.StatusOK); heir == id || !bytes.Contains(got, []byte(want)) {
