@@ -11,7 +11,8 @@ import (
 
 // RelayKm returns the distance that a relay with the simple reactance method would report from a terminal's record,
 // as returned by Run. The relay is set with the book's impedances to the first other end, is told the first
-// fault's type, and measures its third cycle. ok is false when the record lacks that cycle or the channels.
+// fault's type, and measures its third cycle. ok is false when the record lacks that cycle or the channels,
+// or when the distance is so far off the line that a relay would report none.
 func (s Scenario) RelayKm(terminal int, record *waveform.Record) (km float64, ok bool) {
 	if len(s.Faults) == 0 || len(s.Faults[0].Stages) == 0 {
 		return 0, false
@@ -46,7 +47,8 @@ func (s Scenario) RelayKm(terminal int, record *waveform.Record) (km float64, ok
 	if loopV == 0 || loopI == 0 {
 		return 0, false
 	}
-	return imag(loopV/loopI) / imag(setting.z1Ohm) * setting.km, true
+	share := imag(loopV/loopI) / imag(setting.z1Ohm)
+	return share * setting.km, share > -0.2 && share < 1.5
 }
 
 // fundamental is the one-cycle Fourier sum, unscaled.
