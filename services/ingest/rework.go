@@ -15,8 +15,12 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// requestsAtOnce is how many records a run asks one partition to locate at a time. A live record waits behind no more.
-const requestsAtOnce = 8
+const (
+	// requestsAtOnce is how many records a run asks one partition to locate at a time. A live record waits behind no more.
+	requestsAtOnce = 8
+	// messagesPerBookmark is the step in which progress shows, and the most that a crash makes a partition repeat.
+	messagesPerBookmark = 64
+)
 
 var errAbandoned = errors.New("a later run has begun")
 
@@ -80,13 +84,15 @@ func (r rework) pass(ctx context.Context, topic string, visit func(context.Conte
 				return err
 			}
 			return r.log.Replay(ctx, topic, partition, max(from, 0), goal, func(batch []bus.Message) error {
-				if len(batch) == 0 {
-					return nil
+				for some := range slices.Chunk(batch, messagesPerBookmark) {
+					if err := visit(ctx, some); err != nil {
+						return err
+					}
+					if err := r.log.SetBookmark(ctx, r.name(reached), topic, partition, some[len(some)-1].Offset+1); err != nil {
+						return err
+					}
 				}
-				if err := visit(ctx, batch); err != nil {
-					return err
-				}
-				return r.log.SetBookmark(ctx, r.name(reached), topic, partition, batch[len(batch)-1].Offset+1)
+				return nil
 			})
 		})
 	}
