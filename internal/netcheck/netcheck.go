@@ -2,6 +2,7 @@
 package netcheck
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -81,23 +82,22 @@ func try(w *waveform.Record, match network.Match) use {
 	if err != nil {
 		return use{Match: match, reading: "CANNOT BE USED: " + err.Error(), unusable: true}
 	}
-	u.remark = remark(&observations[0], match.Line, channels[0] != nil)
+	u.remark = remark(&observations[0], match.Line, slices.Concat(channels[:3]...) != nil)
 	return u
 }
 
 func names(w *waveform.Record, phases [][]int) string {
-	if phases[0] == nil {
-		return "none"
-	}
 	var sums []string
 	for _, channels := range phases {
 		var terms []string
 		for _, k := range channels {
 			terms = append(terms, fmt.Sprintf("%q", w.Analogs[k].Name))
 		}
-		sums = append(sums, strings.Join(terms, "+"))
+		if terms != nil {
+			sums = append(sums, strings.Join(terms, "+"))
+		}
 	}
-	return strings.Join(sums, " ")
+	return cmp.Or(strings.Join(sums, " "), "none")
 }
 
 // remark gives the figures by which a user can see a wrong ratio or zone.

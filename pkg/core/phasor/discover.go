@@ -3,6 +3,7 @@ package phasor
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"math/cmplx"
 	"regexp"
@@ -38,6 +39,8 @@ var (
 
 	// A name such as IA, VBY, UL3, ILA, I_c, V2, IR or Uab, alone or as a word in a longer name.
 	phaseInName = regexp.MustCompile(`(?i)(?:^|[^\pL])([VUI])[ _-]?(?:(L[123]-?L?[123]|AB|BC|CA|L?[123ABC])[A-Z]?|([RSTYАВС]))(?:$|[^\pL])`)
+	// A voltage with two marks, which are two phases in U12 and VAB, and a phase and a bay in U11 and VBB.
+	pairInName = regexp.MustCompile(`(?i)(?:^|[^\pL])[VU][ _-]?([123]{2}|[ABC]{2})(?:$|[^\pL\d])`)
 	// Channels that a relay computes from the waveforms.
 	derivedName = regexp.MustCompile(`(?i)(^|[^\pL])(mag|magnitude|rms|ang|angle|diff|freq|dc)($|[^\pL])`)
 	// Channels that a differential relay receives from the line's other end.
@@ -116,18 +119,42 @@ func ChannelSets(record *waveform.Record) (voltages, currents []ChannelSet) {
 	return liveSets(record, voltage), liveSets(record, current)
 }
 
-func liveSets(record *waveform.Record, q quantity) []ChannelSet {
-	all := make([]clues, len(record.Analogs))
-	for k := range all {
-		all[k] = cluesOf(&record.Analogs[k])
-	}
-	for _, read := range readings {
-		byPhase := map[string][]int{}
-		for k, c := range all {
-			if kind, phase := read(c); kind == q {
-				byPhase[phase] = append(byPhase[phase], k)
+// namedPairs returns the phases of the voltages that are named for two, by channel. If any such name cannot be
+// two phases, the recorder counts bays in that way, and there are none.
+func namedPairs(record *waveform.Record) map[int]string {
+	pairs := map[int]string{}
+	for k := range record.Analogs {
+		if match := pairInName.FindStringSubmatch(record.Analogs[k].Name); match != nil {
+			if pairs[k] = labelOf(match[1]); pairs[k] == "" {
+				return nil
 			}
 		}
+	}
+	return pairs
+}
+
+// sortings gives a quantity's channels by phase, once for each of the readings.
+func sortings(record *waveform.Record, q quantity) (all []map[string][]int) {
+	for range readings {
+		all = append(all, map[string][]int{})
+	}
+	pairs := namedPairs(record)
+	for k := range record.Analogs {
+		c := cluesOf(&record.Analogs[k])
+		if pair, named := pairs[k]; named { // the phase field may hold only the first of the two
+			c.phaseField, c.phaseName = pair, pair
+		}
+		for n, read := range readings {
+			if kind, phase := read(c); kind == q {
+				all[n][phase] = append(all[n][phase], k)
+			}
+		}
+	}
+	return all
+}
+
+func liveSets(record *waveform.Record, q quantity) []ChannelSet {
+	for _, byPhase := range sortings(record, q) {
 		sets := gather(byPhase, earthLetterings, map[quantity][3]network.Signal{voltage: toEarth, current: currents}[q])
 		if sets == nil && q == voltage {
 			sets = gather(byPhase, lineLetterings, betweenPhases)
@@ -158,14 +185,40 @@ func gather(byPhase map[string][]int, letterings [][3]string, signals [3]network
 	return sets
 }
 
+// discovery is a set that may lack a phase.
+type discovery struct {
+	Signals  [3]network.Signal
+	Channels map[int]int // by phase
+}
+
+// openDelta returns the record's only two voltages between phases, or nil. The third follows, as the three add up to zero.
+func openDelta(record *waveform.Record) *discovery {
+	for _, byPhase := range sortings(record, voltage) {
+		for _, lettering := range lineLetterings {
+			channels, count := map[int]int{}, 0
+			for phase, label := range lettering {
+				for _, channel := range byPhase[label] {
+					channels[phase], count = channel, count+1
+				}
+			}
+			if len(channels) == 2 && count == 2 {
+				return &discovery{betweenPhases, channels}
+			}
+		}
+	}
+	return nil
+}
+
 // discover returns the record's one live set of a quantity, or nil if it has none.
-func discover(record *waveform.Record, q quantity) (*ChannelSet, error) {
+func discover(record *waveform.Record, q quantity) (*discovery, error) {
 	sets := liveSets(record, q)
-	switch len(sets) {
-	case 0:
+	switch {
+	case len(sets) == 0 && q == voltage:
+		return openDelta(record), nil
+	case len(sets) == 0:
 		return nil, nil
-	case 1:
-		return &sets[0], nil
+	case len(sets) == 1:
+		return &discovery{sets[0].Signals, maps.Collect(slices.All(sets[0].Channels[:]))}, nil
 	}
 	var channels []int
 	for _, set := range sets {

@@ -47,6 +47,11 @@ func TestChannelsAreFoundUnderMakersNames(t *testing.T) {
 		"IL1||,IL2||,IL3||":                                           firstThree,
 		"V1||kV,VS||kV,VA||kV,VB||kV,VC||kV":                          "[[2] [3] [4] [] [] []]",
 		"Bus|A|kV,IN|N|A,Line|A|kV,Line|B|kV,Line|C|kV":               "[[2] [3] [4] [] [] []]",
+		"VAB||kV,VBC||kV":                                             "[[0] [1] [] [] [] []]",
+		"U31||kV,U23||kV":                                             "[[] [1] [0] [] [] []]",
+		"VAB||kV,VBC||kV,VA||kV,VB||kV,VC||kV":                        "[[2] [3] [4] [] [] []]",
+		"IA||A,IB||A,IC||A,VAB||kV,VA||kV,VB||kV":                     firstThree,
+		"IA||A,IB||A,IC||A,BUS VAB||kV,VAB||kV,VBC||kV":               firstThree,
 		"IAW|A|A,IBW|B|A,ICW|C|A,IAX|A|A,IBX|B|A,ICX|C|A":             "2 sets of currents",
 		"LINE ILA||A,LINE ILB||A,LINE ILC||A,T IR||A,T IS||A,T IT||A": "2 sets of currents",
 	} {
@@ -57,6 +62,20 @@ func TestChannelsAreFoundUnderMakersNames(t *testing.T) {
 		}
 		if !strings.Contains(got, want) {
 			t.Errorf("%s: got %s, want %s", channels, got, want)
+		}
+	}
+}
+
+func TestVoltagesBetweenPhasesAreNotTakenForVoltagesToEarth(t *testing.T) {
+	for channels, want := range map[string]network.Signal{
+		"U12||kV,U23||kV,U31||kV":    network.VAB,
+		"VAB|A|kV,VBC|B|kV,VCA|C|kV": network.VAB,
+		"U11||kV,U21||kV,U31||kV":    network.VA,
+		"VAB|A|kV,VBB|B|kV,VCB|C|kV": network.VA,
+	} {
+		sets, _ := phasor.ChannelSets(lettered(channels))
+		if len(sets) != 1 || sets[0].Signals[0] != want || sets[0].Channels != [3]int{0, 1, 2} {
+			t.Errorf("%s: got %v, want one set that starts with %s", channels, sets, want)
 		}
 	}
 }
