@@ -90,10 +90,10 @@ func (r *itemReading) add(net *network.Network, entry source.Entry) {
 	matches := net.Match(entry.Record.Station, entry.Record.Device, entry.Names)
 	outcome := observe.Record(entry.Record, phasor.Origin{RecordID: entry.ID, Path: entry.Path}, matches)
 	if outcome.Waiting != nil {
-		r.skipped = append(r.skipped, source.Problem{Path: entry.Path, Err: outcome.Waiting})
+		r.skipped = append(r.skipped, entry.Problem(outcome.Waiting))
 	}
 	for _, err := range outcome.Problems {
-		r.problems = append(r.problems, source.Problem{Path: entry.Path, Err: err})
+		r.problems = append(r.problems, entry.Problem(err))
 	}
 	r.sightings = append(r.sightings, outcome.Sightings...)
 }

@@ -98,7 +98,7 @@ func recordsIn(reader *zip.Reader) [][]*zip.File {
 		names[i] = f.Name
 	}
 	var groups [][]*zip.File
-	for _, indices := range group(names) {
+	for _, indices := range GroupNames(names) {
 		first := files[indices[0]]
 		if _, k := splitKind(first.Name); k.standsForRecord() || sniffMember(first) != other {
 			groups = append(groups, pick(files, indices))
@@ -199,8 +199,8 @@ func (u *unpacker) emit(member string, e Entry) {
 		}
 		e.ID = contentID([]byte(u.outerID), []byte(member))
 	}
-	if e.Err != nil && member != "" {
-		e.Err = fmt.Errorf("%q in the zip: %w", member, e.Err)
+	if e.Err != nil {
+		e.Err = e.Problem(e.Err).Err
 	}
 	u.entries++
 	u.stopped = u.stopped || !u.yield(e)

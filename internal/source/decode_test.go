@@ -91,7 +91,7 @@ func TestGroup(t *testing.T) {
 		{"x/a.cfg y/a.dat a.cff a.hdr", [][]int{{0}, {1}, {2}, {3}}},
 		{"a.1.cfg a.2.dat a.1.dat", [][]int{{0, 2}, {1}}},
 	} {
-		if got := group(strings.Fields(c.paths)); !reflect.DeepEqual(got, c.want) {
+		if got := GroupNames(strings.Fields(c.paths)); !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s: got %v, want %v", c.paths, got, c.want)
 		}
 	}

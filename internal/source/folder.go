@@ -46,7 +46,7 @@ func readFolder(dir string) *folder {
 			f.unusable = append(f.unusable, Problem{name, errNotRegular})
 		}
 	}
-	for _, indices := range group(names) {
+	for _, indices := range GroupNames(names) {
 		g := &fileGroup{names: pick(names, indices)}
 		f.groups = append(f.groups, g)
 		for _, name := range g.names {

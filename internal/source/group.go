@@ -12,15 +12,15 @@ func Group(files []File) []Bundle {
 		paths[i] = f.Path
 	}
 	var bundles []Bundle
-	for _, members := range group(paths) {
+	for _, members := range GroupNames(paths) {
 		bundles = append(bundles, Bundle{Files: pick(files, members)})
 	}
 	return bundles
 }
 
-// group gives the indices of the paths that belong together: each .cfg followed by its companions, and every other
+// GroupNames gives the indices of the paths that belong together: each .cfg followed by its companions, and every other
 // file alone. Groups keep the order of their first paths.
-func group(paths []string) [][]int {
+func GroupNames(paths []string) [][]int {
 	type role struct {
 		stem string
 		kind kind
@@ -73,9 +73,6 @@ func pick[T any](all []T, indices []int) []T {
 	}
 	return picked
 }
-
-// GroupNames is Group for files of which only the paths are known. It gives each bundle's indices.
-func GroupNames(paths []string) [][]int { return group(paths) }
 
 // NamedAsRecord reports whether a path's extension is that of a record, half of one, or an archive.
 func NamedAsRecord(path string) bool {

@@ -33,6 +33,14 @@ type Problem struct {
 // Error is safe to print on a terminal.
 func (p Problem) Error() string { return charset.Printable(p.Path + ": " + p.Err.Error()) }
 
+// Problem ties a complaint about a record to its file, and to its member if that is a zip. Entry.Err has the member already.
+func (e Entry) Problem(err error) Problem {
+	if e.Member != "" {
+		err = fmt.Errorf("%q in the zip: %w", e.Member, err)
+	}
+	return Problem{e.Path, err}
+}
+
 // Scan finds the bundles among files and folders, searched recursively, without reading any file whole.
 // Naming one file of a record brings in the others. Links are followed, and nothing is listed twice under one name.
 func Scan(paths []string) Listing {
