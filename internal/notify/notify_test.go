@@ -48,7 +48,8 @@ func TestHeadlines(t *testing.T) {
 		start + "BC fault 16.1 ±0.9 km from ASH, overhead section L2, no reclose seen, OTHER PLACES FIT TOO": func(_ *schema.Alert, r *locator.Result) {
 			r.Candidates = []locator.Candidate{{Section: "L2", SectionKm: 6.09, Probability: 0.6}, {Section: "L3", SectionKm: 6, Probability: 0.4}}
 		},
-		"WITHDRAWN: " + start + "the fault was not on this line": func(a *schema.Alert, r *locator.Result) {
+		"WITHDRAWN: tee, 1 Jul 2024 02:03 UTC: the fault was not on this line": func(a *schema.Alert, r *locator.Result) {
+			a.Created = r.Time.AddDate(1, 0, 0)
 			a.Kind, r.Verdict, r.Location = schema.AlertWithdrawal, locator.External, nil
 		},
 	} {

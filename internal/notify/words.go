@@ -29,7 +29,11 @@ func (w Writer) Word(a *schema.Alert, earlier []*schema.Alert) {
 	prefix := map[schema.AlertKind]string{
 		schema.AlertCorrection: "CORRECTION: ", schema.AlertWithdrawal: "WITHDRAWN: ", schema.AlertTest: "TEST, no real fault: ",
 	}[a.Kind]
-	a.Headline = plain(fmt.Sprintf("%s%s, %s: %s", prefix, name(a.Fault.Line), clock(r.Time, w.Receiver.Zone), w.answer(a.Fault)))
+	when := clock(r.Time, w.Receiver.Zone)
+	if a.Created.Sub(r.Time) > 30*24*time.Hour { // it must not be read as this year's
+		when = r.Time.In(w.Receiver.Zone).Format("2 Jan 2006 15:04 MST")
+	}
+	a.Headline = plain(fmt.Sprintf("%s%s, %s: %s", prefix, name(a.Fault.Line), when, w.answer(a.Fault)))
 	var details []string
 	for _, old := range earlier {
 		details = append(details, "Earlier we said: "+w.answer(old.Fault)+".")
