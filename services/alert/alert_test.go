@@ -235,8 +235,8 @@ func TestCopiesTellOnceAndTakeOver(t *testing.T) {
 func TestRetriesDoubleAndEnd(t *testing.T) {
 	now := time.Now()
 	a := schema.Alert{Created: now}
-	for _, seconds := range []time.Duration{1, 2, 4, 8, 16, 32, 64, 64} {
-		if a = attempted(a, context.DeadlineExceeded, now); a.Due.Sub(now) != seconds*time.Second {
+	for _, seconds := range []float64{1, 2, 4, 8, 16, 32, 64, 64} {
+		if a = attempted(a, context.DeadlineExceeded, now); a.Due.Sub(now).Seconds() != seconds {
 			t.Errorf("attempt %d is followed by a pause of %s", a.Attempts, a.Due.Sub(now))
 		}
 	}

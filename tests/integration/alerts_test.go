@@ -123,7 +123,7 @@ func (a *alerting) stores(query, want string) {
 // Each receiver gets a line's alerts in order, so one that should not have gone would stand in the way of the next.
 func TestAlerts(t *testing.T) {
 	a := newAlerting(t)
-	ago := func(minutes time.Duration) time.Time { return time.Now().Add(-minutes * time.Minute) }
+	ago := func(minutes int) time.Time { return time.Now().Add(-time.Duration(minutes) * time.Minute) }
 	a.run(both(a.strike("before", ago(90), 35))...).exits(0) // history, to receivers that come later
 
 	// Both ends in one upload give one alert, with no wait.
