@@ -44,7 +44,7 @@ The exit status is 1 if some file could not be read; the others are still used.`
 				return err
 			}
 			if len(results) == 0 {
-				fmt.Fprintln(cmd.ErrOrStderr(), "No record matched a terminal of the network.")
+				fmt.Fprintln(cmd.ErrOrStderr(), "There is nothing to locate: no record was found that matches a terminal of the network.")
 			}
 			if asGeoJSON {
 				err = printMap(cmd, results)

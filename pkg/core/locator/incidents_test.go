@@ -37,6 +37,15 @@ func TestUnlikeRecordsAreNotPaired(t *testing.T) {
 	}
 }
 
+func TestLikeFaultsAMinuteApartAreNotFused(t *testing.T) {
+	line, first := trial.Compound(), fault("L1", 10, "AG", 1)
+	observations := []phasor.Observation{shotAt(t, line, 0, 0, first)[0], shotAt(t, line, time.Minute, 0, fault("L3", 20, "AG", 30))[1]}
+	r := locator.Locate(line, observations, locator.Options{})[0]
+	if wantPlace(t, line, r, first[0], 0.5); len(r.Shots) != 2 {
+		t.Errorf("want two one-ended shots: %s", asJSON(t, r))
+	}
+}
+
 func TestLikeFaultsAnHourApartStayApart(t *testing.T) {
 	line := trial.Compound()
 	observations := []phasor.Observation{shotAt(t, line, 0, 0, fault("L1", 10, "AG", 1))[0], shotAt(t, line, time.Hour, 0, fault("L3", 20, "AG", 1))[1]}

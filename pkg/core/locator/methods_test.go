@@ -106,6 +106,12 @@ func TestOneEnd(t *testing.T) {
 		t.Errorf("one end gave ±%g km by %s, and two gave ±%g km", r.UncertaintyKm, r.Method, two.UncertaintyKm)
 	}
 
+	listed := *line
+	listed.Terminals = line.Terminals[:1]
+	if sole := locateRecords(t, &listed, trial.Run(t, sim.Scenario{Line: line, Faults: faults})[:1], locator.Options{}); sole.SectionKm != r.SectionKm {
+		t.Errorf("with the far end left out of the file: %s", asJSON(t, sole))
+	}
+
 	r = alone(line, faultBehind("R", "BC", 0.1))
 	wantVerdict(t, r, locator.Internal)
 	wantWarning(t, r, "beyond R")

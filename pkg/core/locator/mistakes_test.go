@@ -1,6 +1,8 @@
 package locator_test
 
 import (
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -51,6 +53,8 @@ func TestMistakesAreNamedAndMended(t *testing.T) {
 		"a dead current":         {scaled(0, 5), []string{"dead", "phase C's current"}},
 		"an hour ahead":          {moved(time.Hour), []string{"1 h ahead", "time_zone"}},
 		"five and a half behind": {moved(-330 * time.Minute), []string{"5.5 h behind"}},
+		"secondary values":       {func(r *waveform.Record) { scaled(1.0/2000, 0, 1, 2)(r); scaled(1.0/400, 3, 4, 5)(r) }, []string{"ratio", "the currents", "0.0025"}},
+		"seven minutes ahead":    {moved(7 * time.Minute), []string{"7 min ahead"}},
 		"the factory date":       {moved(time.Date(2000, 1, 9, 3, 4, 5, 0, time.UTC).Sub(trial.Noon)), []string{"2000-01-09", "factory"}},
 	} {
 		for _, faults := range [][]sim.Fault{fault("L1", 20, "BG", 3), fault("L3", 10, "CA", 2), faultBehind("S", "AG", 1)} {
@@ -74,6 +78,17 @@ func TestMistakesAreNamedAndMended(t *testing.T) {
 	}
 }
 
+func TestCTsReversedAtEveryEnd(t *testing.T) {
+	line, faults := trial.Compound(), fault("L1", 50, "AG", 25)
+	records := trial.Run(t, sim.Scenario{Line: line, Faults: faults})
+	for _, record := range records {
+		scaled(-1, 3, 4, 5)(record)
+	}
+	r := locateRecords(t, line, records, locator.Options{})
+	wantWarning(t, r, "reversed", "every other end")
+	wantPlace(t, line, r, faults[0], 0.05)
+}
+
 func TestOneEndMendsWhatItsLoadShows(t *testing.T) {
 	line, faults := trial.Compound(), fault("L1", 20, "BG", 1)
 	records := trial.Run(t, sim.Scenario{Line: line, Faults: faults})[:1]
@@ -81,6 +96,43 @@ func TestOneEndMendsWhatItsLoadShows(t *testing.T) {
 	r := locateRecords(t, line, records, locator.Options{})
 	wantWarning(t, r, "SOUTH", "reversed", "phase B's current")
 	wantPlace(t, line, r, faults[0], 0.5)
+}
+
+// What cannot be mended must never come out as a place, or as a fault elsewhere.
+func TestWhatCannotBeMendedIsUndetermined(t *testing.T) {
+	secondary := func(r *waveform.Record) { scaled(1.0/2000, 0, 1, 2)(r); scaled(1.0/400, 3, 4, 5)(r) }
+	without := func(first int) func(*waveform.Record) {
+		return func(r *waveform.Record) { r.Analogs = slices.Delete(r.Analogs, first, first+3) }
+	}
+	for name, c := range map[string]struct {
+		ends   int
+		spoil  func(*waveform.Record)
+		reason string
+	}{
+		"secondary values":         {1, secondary, "vt_ratio"},
+		"secondary values at both": {2, secondary, "vt_ratio"},
+		"voltages √3 too high":     {1, scaled(1.732, 0, 1, 2), "vt_ratio"},
+		"secondary currents":       {1, scaled(1.0/400, 3, 4, 5), "ct_ratio"},
+		"currents only":            {1, without(0), ""},
+		"currents only at both":    {2, without(0), ""},
+		"voltages only":            {1, without(3), ""},
+		"voltages only at both":    {2, without(3), ""},
+	} {
+		for _, faults := range [][]sim.Fault{fault("L1", 20, "BG", 3), fault("L3", 10, "CA", 2), fault("L1", 50, "AG", 25)} {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				line := trial.Compound()
+				records := trial.Run(t, sim.Scenario{Line: line, Faults: faults, Ends: trips(0.07, 0.07), Recorders: both(sim.Recorder{NoiseV: 50, NoiseA: 0.5})})[:c.ends]
+				for _, record := range records {
+					c.spoil(record)
+				}
+				r := locateRecords(t, line, records, locator.Options{})
+				if wantVerdict(t, r, locator.Undetermined); !strings.Contains(r.Reason, c.reason) {
+					t.Errorf("the reason is %q", r.Reason)
+				}
+			})
+		}
+	}
 }
 
 func TestClocks(t *testing.T) {

@@ -35,7 +35,7 @@ type End struct {
 	AngleSpreadRad float64
 	// LineToLine says that the voltages lack their zero sequence.
 	LineToLine bool
-	// Doubted marks signals that share a ratio which is not known, and is to be solved for.
+	// Doubted marks signals whose ratio is to be solved for: one for the voltages, and one for the currents.
 	Doubted [6]bool
 	// Behind is what is assumed of the network beyond an end whose currents are not measured.
 	Behind *Source

@@ -14,7 +14,7 @@ type Solution struct {
 	ChiSquare float64
 	Freedom   int
 	AnglesRad []float64      // by which each end was turned
-	LogGains  []float64      // by which each end's doubted signals were multiplied
+	LogGains  [][2]float64   // by which each end's doubted voltages and currents were multiplied
 	States    [2][]abc.State // each end's phasors after turning, the unmeasured ones too
 
 	// The rest is for a fault.

@@ -3,6 +3,7 @@ package estimate
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
@@ -20,8 +21,8 @@ type model struct {
 	unknowns []unknown
 	values   [2][]abc.State // each end's phasors, before its angle is applied
 	angles   []float64
-	logGains []float64 // of each end's doubted signals
-	dropsV   []float64 // the resistive voltage in each loop
+	logGains [][2]float64 // of each end's doubted voltages and currents
+	dropsV   []float64    // the resistive voltage in each loop
 	km       float64
 
 	sources []sourceRows
@@ -45,7 +46,7 @@ type unknown struct {
 func newModel(c *Case, states int, place tree.Place, fault abc.FaultType) *model {
 	m := &model{cut: newCut(c, place), states: states, loops: fault.Loops(), closed: fault.Closed(), km: place.Km}
 	ends := len(c.Ends)
-	m.angles, m.logGains, m.dropsV = make([]float64, ends), make([]float64, ends), make([]float64, len(m.loops))
+	m.angles, m.logGains, m.dropsV = make([]float64, ends), make([][2]float64, ends), make([]float64, len(m.loops))
 	m.scratch, m.scratchRows = make([]abc.State, ends), make([]complex128, m.outputs)
 	for state := range states {
 		m.values[state], m.inputs[state] = make([]abc.State, ends), make([]abc.State, ends)
@@ -59,8 +60,10 @@ func newModel(c *Case, states int, place tree.Place, fault abc.FaultType) *model
 		if spread := c.Ends[e].AngleSpreadRad; spread > 0 {
 			m.addUnknown(&m.angles[e], spread)
 		}
-		if c.Ends[e].Doubted != [6]bool{} {
-			m.addUnknown(&m.logGains[e], 1)
+		for set := range m.logGains[e] {
+			if slices.Contains(c.Ends[e].Doubted[3*set:3*set+3], true) {
+				m.addUnknown(&m.logGains[e][set], 1)
+			}
 		}
 		if c.Ends[e].Behind != nil && states == 2 {
 			m.sources = append(m.sources, sourceRows{end: e, Source: c.Ends[e].Behind})
@@ -123,9 +126,9 @@ func (m *model) corrected(e int, s abc.State) abc.State {
 	if m.angles[e] != 0 {
 		s = s.Scale(abc.Turn(m.angles[e]))
 	}
-	for k := 0; m.logGains[e] != 0 && k < 6; k++ {
+	for k := 0; m.logGains[e] != [2]float64{} && k < 6; k++ {
 		if m.Ends[e].Doubted[k] {
-			*s.Signal(k) *= abc.Real(math.Exp(m.logGains[e]))
+			*s.Signal(k) *= abc.Real(math.Exp(m.logGains[e][k/3]))
 		}
 	}
 	return s

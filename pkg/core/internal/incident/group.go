@@ -76,7 +76,7 @@ func inOrder(a, b seen) int {
 	return cmp.Or(a.time.Compare(b.time), cmp.Compare(a.Terminal, b.Terminal), cmp.Compare(a.RecordID, b.RecordID), cmp.Compare(a.Shot, b.Shot))
 }
 
-// joinStrays joins clusters that lack each other's ends when a time zone or a lost clock is all that parts them.
+// joinStrays joins clusters that lack each other's ends when drift, a time zone or a lost clock is all that parts them.
 func joinStrays(t *tree.Tree, clusters []*cluster) []*cluster {
 	nodes := map[string]bool{}
 	for _, terminal := range t.Line.Terminals {
@@ -154,8 +154,12 @@ func (m match) join() {
 	warning := fmt.Sprintf("%s: its clock read %s, as if reset to its factory date; the record was matched by its contents.",
 		shot.Device(m.inB.Observation), m.inB.time.Format(time.DateOnly))
 	if off.Abs() <= widestZones+Window {
-		warning = fmt.Sprintf("%s: its clock is %g h %s %s's; check each one's time_zone. The records were matched by their contents.",
-			shot.Device(m.inB.Observation), off.Abs().Round(zoneStep).Hours(), map[bool]string{true: "ahead of", false: "behind"}[off > 0], m.inA.Node)
+		amount, cure := fmt.Sprintf("%.0f min", off.Abs().Minutes()), "set the clocks"
+		if byZone(off.Abs()) {
+			amount, cure = fmt.Sprintf("%g h", off.Abs().Round(zoneStep).Hours()), "check each one's time_zone"
+		}
+		warning = fmt.Sprintf("%s: its clock is %s %s %s's; %s. The records were matched by their contents.",
+			shot.Device(m.inB.Observation), amount, map[bool]string{true: "ahead of", false: "behind"}[off > 0], m.inA.Node, cure)
 	}
 	for _, s := range m.b.members {
 		doubted := *s.Observation

@@ -73,7 +73,7 @@ type alignment struct {
 
 // bestOffset returns how far a recorder's clock is ahead, and whether any of its shots matches under that.
 func bestOffset(t *tree.Tree, shots []Shot, recorder []seen) (time.Duration, bool) {
-	ranked := alignments(shots, recorder)
+	ranked := slices.DeleteFunc(alignments(shots, recorder), func(a alignment) bool { return a.farFetched(t) })
 	if len(ranked) == 0 {
 		return 0, false
 	}
@@ -92,6 +92,16 @@ func bestOffset(t *tree.Tree, shots []Shot, recorder []seen) (time.Duration, boo
 		}
 	}
 	return ranked[0].offset, true
+}
+
+// farFetched reports whether a clock would have to be unusually far out, for records that do not fit as one event.
+func (a alignment) farFetched(t *tree.Tree) bool {
+	const usualOffset = 5 * time.Second
+	if a.offset.Abs() < usualOffset || a.anchor.Node == a.own.Node || !a.anchor.Disturbed || !a.own.Disturbed || a.anchor.Trace.StepS*a.own.Trace.StepS == 0 {
+		return false
+	}
+	fit := shot.Analyse(t, []*phasor.Observation{a.anchor.Observation, a.own.Observation})
+	return !fit.Sound || fit.Rescaled()
 }
 
 // alignments returns the offsets under which a recorder's shots are likelier to be known ones than not, best first.

@@ -14,6 +14,8 @@ const (
 	Window = 3 * time.Minute
 	// Time zones differ by whole half hours, and by up to 26 hours.
 	zoneStep, widestZones = 30 * time.Minute, 26 * time.Hour
+	// A relay's crystal gains or loses up to an hour in a year without being set, and may also miss the summer time.
+	widestDrift = 2 * time.Hour
 	// A clock that has lost its setting starts again on the first of January, on most makes of 2001 or before.
 	firstSureYear = 2002
 )
@@ -51,13 +53,16 @@ func Linked(a, b Stamp) bool {
 	return apart <= Window || a.RecordID == b.RecordID && apart <= widestZones+Window || strayed(a, b)
 }
 
-// strayed reports whether two observations look like one shot whose stamps differ by a time zone or a lost clock.
+// strayed reports whether two observations look like one shot whose stamps differ by drift, a time zone or a lost clock.
 func strayed(a, b Stamp) bool {
 	apart := a.Inception.Sub(b.Inception).Abs()
-	byZone := apart <= widestZones+Window && (apart-apart.Round(zoneStep)).Abs() <= Window
 	const alike = 6 // about two standard deviations in both the pattern and the frequency
-	return a.Node != b.Node && (byZone || unset(a.Inception) != unset(b.Inception)) &&
+	return a.Node != b.Node && (apart <= widestDrift || byZone(apart) || unset(a.Inception) != unset(b.Inception)) &&
 		a.Patterns != [2][3]float64{} && b.Patterns != [2][3]float64{} && unlikeness(a, b) < alike
+}
+
+func byZone(apart time.Duration) bool {
+	return apart <= widestZones+Window && (apart-apart.Round(zoneStep)).Abs() <= Window
 }
 
 func unset(t time.Time) bool { return t.Year() < firstSureYear || t.YearDay() == 1 }

@@ -3,7 +3,6 @@ package shot
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -55,7 +54,7 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 		if len(trials) == 0 {
 			break
 		}
-		trials[0].apply(&views[trials[0].view])
+		trials[0].applyTo(views)
 		a.Attempt, rivals = trials[0].Attempt, append(rivals, trials[1:]...)
 		a.nameMistake(trials)
 	}
@@ -88,7 +87,7 @@ func (a *Analysis) nameMistake(trials []trial) {
 		if t.says == nil {
 			continue
 		}
-		text := t.says(math.Exp(t.solution().LogGains[t.view]))
+		text := t.says(t.solution().LogGains[t.view])
 		if k > 0 {
 			cause, _, _ := strings.Cut(text, ";")
 			text = "the records would also be explained by " + cause
@@ -115,6 +114,11 @@ func (a *Analysis) Method() string {
 	return method
 }
 
+// Rescaled reports whether some ratio had to be solved for.
+func (a *Analysis) Rescaled() bool {
+	return a.Attempt != nil && slices.ContainsFunc(a.Views, func(v View) bool { return v.doubted != [6]bool{} })
+}
+
 // Closing reports whether the shot began with a pole of the line open.
 func (a *Analysis) Closing() bool {
 	return a.Attempt != nil && !a.Steady && a.anyPoleOpen(estimate.Pre)
@@ -122,7 +126,7 @@ func (a *Analysis) Closing() bool {
 
 // Live reports whether some end carried current in all three phases during the shot.
 func (a *Analysis) Live() bool {
-	return a.Attempt != nil && !a.Steady && slices.ContainsFunc(a.measured(), func(end estimate.End) bool {
+	return a.Attempt != nil && !a.Steady && a.anyEnd(func(end *estimate.End) bool {
 		during, nominalV := &end.Readings[estimate.During], a.Case.Circuit.NominalV()
 		return during.Knows(3) && !poleOpen(during, 0, nominalV) && !poleOpen(during, 1, nominalV) && !poleOpen(during, 2, nominalV)
 	})

@@ -29,7 +29,7 @@ func attempt(s *Scene) *Attempt {
 	// An angle that only the fault could give has moved the ends' intervals apart, so fit them again.
 	moved := false
 	for k := range s.Views {
-		if angle := a.solution().AnglesRad[k]; s.Views[k].Sync == ByFaultOn && math.Abs(angle) > 1e-3 {
+		if angle := a.solution().AnglesRad[k]; s.Views[k].Sync == ByFaultOn && math.Abs(angle) > 1e-3 && math.Abs(angle) < 2*widestAngleRad {
 			s.turn(k, angle)
 			moved = true
 		}

@@ -26,6 +26,10 @@ type Scene struct {
 // fault's first leakage and the other only its flashover.
 const nearS = 0.25
 
+// The rough alignment is out by no more than the load angle, or two milliseconds. A fit that turns an end much
+// further has failed.
+const widestAngleRad = 0.7
+
 // newScene aligns the views: by GPS where the load agrees with that, otherwise by the inception for the whole
 // cycles and by the load for the angle.
 func newScene(circuit *estimate.Circuit, views []View) *Scene {
@@ -52,8 +56,7 @@ func newScene(circuit *estimate.Circuit, views []View) *Scene {
 		}
 		v.Sync, moved = ByFaultOn, true
 		// A state that is no load can make the fit turn an end right round, until its current seems to flow through.
-		const widestLoadAngleRad = 0.7
-		if math.Abs(angle) > widestLoadAngleRad && !plausible(s.load.ChiSquare, s.load.Freedom) {
+		if math.Abs(angle) > widestAngleRad && !plausible(s.load.ChiSquare, s.load.Freedom) {
 			continue
 		}
 		if s.turn(k, angle); s.loadGivesAngle(v) {
@@ -184,6 +187,11 @@ func (s *Scene) Remeasured(phasor Phasor) *estimate.Case {
 // change returns what the shot did to an end's phasors.
 func change(end *estimate.End) abc.State {
 	return end.Readings[estimate.During].X.Sub(end.Readings[estimate.Pre].X)
+}
+
+// anyEnd reports whether some measured end passes a test.
+func (s *Scene) anyEnd(test func(*estimate.End) bool) bool {
+	return slices.ContainsFunc(s.measured(), func(end estimate.End) bool { return test(&end) })
 }
 
 // measured returns the ends that have a view.

@@ -90,14 +90,29 @@ func (s *Scene) plainlyFaulted(l lost) bool {
 	saturated := false
 	for k := range s.measured() {
 		end := &s.Case.Ends[k]
-		// Towards a fault in front, the current lags the voltage's fall as the source behind does.
-		c := change(end)
-		if !hasCurrents(end) || real(c.V.Aerial().Inner(c.I.Aerial())*abc.Turn(-60*degree)) >= 0 {
+		if !hasCurrents(end) || facing(end) <= 0 {
 			return false
 		}
 		saturated = saturated || !unsaturated(end)
 	}
 	return saturated && s.violent()
+}
+
+// facing is positive when an end sees the shot in front of it, negative when behind, and zero when it cannot tell.
+// Towards a fault in front, the current lags the voltage's fall as the source behind does.
+func facing(end *estimate.End) float64 {
+	if during := &end.Readings[estimate.During]; !during.Knows(0) || !during.Knows(3) {
+		return 0
+	}
+	c := change(end)
+	return -real(c.V.Aerial().Inner(c.I.Aerial()) * abc.Turn(-60*degree))
+}
+
+// feeds reports whether an end answered its voltage's fall with current, as any grid behind it would: over an
+// ampere for each kilovolt.
+func feeds(end *estimate.End) bool {
+	c := change(end)
+	return hasCurrents(end) && c.I.Norm() > c.V.Norm()/1000
 }
 
 // burning reports whether a fault was drawing current before the shot: the load does not fit a healthy line, and

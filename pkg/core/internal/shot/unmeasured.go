@@ -15,11 +15,13 @@ const degree = math.Pi / 180
 
 // unmeasuredEnds returns an end for each tap, each terminal without a record, and each leaf that is simply open.
 func unmeasuredEnds(t *tree.Tree, measured []estimate.End) (ends []estimate.End) {
+	// A line that lists one end only must lead somewhere, so its other leaves are buses that nobody records.
+	soleEnd := len(t.Line.Taps) == 0 && !slices.ContainsFunc(t.Line.Terminals, func(e network.Terminal) bool { return e.Node != t.Line.Terminals[0].Node })
 	for node := range t.Nodes {
 		recorded := slices.ContainsFunc(measured, func(e estimate.End) bool { return e.Node == node })
 		end := estimate.End{Node: node, Terminal: -1}
 		switch {
-		case isTap(t, node) || isTerminal(t, node) && !recorded:
+		case isTap(t, node) || !recorded && (isTerminal(t, node) || len(t.At[node]) == 1 && soleEnd):
 			ends = append(ends, end)
 		case len(t.At[node]) == 1 && !recorded:
 			for state := range end.Readings {

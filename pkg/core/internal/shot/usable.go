@@ -2,6 +2,7 @@ package shot
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -38,10 +39,34 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
 		}
 	}
+	if a.wrongScale(views, nominalV) {
+		views, reason = nil, "the voltages are far from the line's nominal, so the records' ratios cannot be trusted: check vt_ratio, ct_ratio and voltage_kv"
+	}
 	if len(views) == 0 && reason != "" {
 		a.Verdict, a.Reason = Undetermined, reason
 	}
 	return views, hz / float64(max(1, len(views)))
+}
+
+// wrongScale reports whether every view that has voltages shows a healthy grid at a level that no grid is run at.
+// Then there is no sound end to mend them by. Files in secondary values, with no ratio given, are the usual cause.
+func (a *Analysis) wrongScale(views []View, nominalV float64) bool {
+	var wrong []View
+	for _, v := range views {
+		pre := v.own(v.Pre)
+		level, balanced := pre.V.Max()/nominalV, cmplx.Abs(pre.V.Positive(v.RotationACB)) > 0.9*pre.V.Max()
+		switch {
+		case pre.V == abc.Vec{}:
+		case v.Shot > 0 || !balanced || level > 0.75 && level < 1.25 || inFault(pre, nominalV) || v.own(v.Fault).V.Max() > 1.5*pre.V.Max():
+			return false // in order, or a dead line's ringing, or a fault
+		default:
+			wrong = append(wrong, v)
+		}
+	}
+	for _, v := range wrong {
+		a.warn(v.Observation, "the voltage before the shot was %.3g times the line's nominal", v.own(v.Pre).V.Max()/nominalV)
+	}
+	return wrong != nil
 }
 
 // surges reports whether a current rose well above its load, as it does not when load is switched off.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
@@ -32,7 +33,7 @@ func (a *Analysis) judge(rivals []trial) {
 		case !a.balanced && a.widening() > grossWidening:
 			a.Verdict, a.Reason = Undetermined, "the records fit neither a healthy line nor a fault on it: check the line's data, the ratios and the channels"
 		case a.looksLikeFault():
-			a.Verdict = External
+			a.callExternal(false)
 		}
 		return
 	}
@@ -43,7 +44,7 @@ func (a *Analysis) judge(rivals []trial) {
 		a.Sound = true
 		return
 	case best.Beyond && math.Abs(best.FreeKm-best.Place.Km) > reachKm:
-		a.Verdict = External
+		a.callExternal(true)
 		return
 	case a.opensOut(best.Place) && t.FromNodeKm(nearestNode(t, best.Place), best.Place) < reachKm:
 		a.Warnings = append(a.Warnings, fmt.Sprintf("The fault may lie beyond %s, where nothing was recorded.", t.Nodes[nearestNode(t, best.Place)]))
@@ -62,6 +63,20 @@ func (a *Analysis) judge(rivals []trial) {
 	a.Verdict, a.Reason = Internal, a.unsettled(t)
 	if a.Reason != "" {
 		a.Verdict = Undetermined
+	}
+}
+
+// callExternal gives that verdict if the records show it, and do not merely allow it. They show it when every
+// current is measured, when an end sees the fault behind it, or when one that feeds it puts it beyond the line.
+func (a *Analysis) callExternal(beyond bool) {
+	a.Verdict = Undetermined
+	switch {
+	case a.unmeasured() == 0 || a.anyEnd(func(end *estimate.End) bool { return facing(end) < 0 || beyond && facing(end) > 0 && feeds(end) }):
+		a.Verdict = External
+	case !a.anyEnd(func(end *estimate.End) bool { return facing(end) != 0 }):
+		a.Reason = "there was a fault, but no end's record has all three voltages and currents, and some end's currents are missing"
+	default:
+		a.Reason = "there was a fault, but the recorded ends fed too little current to tell where: they have no source behind them, or ct_ratio is wrong"
 	}
 }
 
@@ -91,6 +106,8 @@ func (a *Analysis) unsettled(t *tree.Tree) string {
 	switch {
 	case a.widening() > grossWidening:
 		return "the line lost current, but the records fit no single fault on it: check the line's data, the ratios and the channels"
+	case a.unmeasured() > 0 && !a.anyEnd(feeds):
+		return "the recorded ends fed too little current to tell where the fault is: they have no source behind them, or ct_ratio is wrong"
 	case a.Case.Shapeless && !a.Case.Observed():
 		return "the positive sequence alone gives a place only when every end is measured"
 	case len(a.Views) == 1:
