@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"net/http"
-	"os"
 	"slices"
 	"testing"
 	"time"
@@ -16,10 +15,6 @@ import (
 func BenchmarkAlertLatency(b *testing.B) {
 	const storedFaults = 1000
 	f, receiver := newFleet(b, storedFaults), testkit.NewWebhook(b)
-	// A record of 1 January may be a lost clock's, so it is tried against its line's whole history at each new fault.
-	for _, path := range f.files("??0101-*") {
-		testkit.Check(b, os.Remove(path))
-	}
 	f.run(f.records).exits(0)
 	up := start(b, "FAULTLINE_TOKEN=secret", "up", "--data", f.data, "--network", f.network, "--listen", anyPort,
 		"--webhook", receiver.URL, "--alert-max-age", "0", "--alert-wait", "1h")
@@ -29,9 +24,7 @@ func BenchmarkAlertLatency(b *testing.B) {
 	measure := func(b *testing.B, before func()) {
 		var latencies []time.Duration
 		for b.Loop() {
-			if at = at.Add(27 * time.Hour); at.YearDay() == 1 { // further apart than any two time zones
-				at = at.Add(27 * time.Hour)
-			}
+			at = at.Add(27 * time.Hour) // further apart than any two time zones
 			ends := f.strike(fmt.Sprint(at.Unix()), at, 2+float64(len(latencies)%36))
 			before()
 			c.upload("file", ends[0], http.StatusAccepted) // the last record meets the work that this one causes

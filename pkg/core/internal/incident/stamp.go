@@ -16,7 +16,7 @@ const (
 	zoneStep, widestZones = 30 * time.Minute, 26 * time.Hour
 	// A relay's crystal gains or loses up to an hour in a year without being set, and may also miss the summer time.
 	widestDrift = 2 * time.Hour
-	// A clock that has lost its setting starts again on the first of January, on most makes of 2001 or before.
+	// A clock that has lost its setting starts again in 1970, 1980, 2000 or the like.
 	firstSureYear = 2002
 )
 
@@ -65,7 +65,7 @@ func byZone(apart time.Duration) bool {
 	return apart <= widestZones+Window && (apart-apart.Round(zoneStep)).Abs() <= Window
 }
 
-func unset(t time.Time) bool { return t.Year() < firstSureYear || t.YearDay() == 1 }
+func unset(t time.Time) bool { return t.Year() < firstSureYear }
 
 // Span is a range of time, both ends included.
 type Span struct{ From, To time.Time }
@@ -77,11 +77,7 @@ func Reach(s Stamp) []Span {
 	if unset(s.Inception) {
 		return []Span{{newYear(firstYear), newYear(lastYear)}}
 	}
-	spans := []Span{{s.Inception.Add(-widestZones - Window), s.Inception.Add(widestZones + Window)}, {newYear(firstYear), newYear(firstSureYear)}}
-	for year := firstSureYear; year < lastYear; year++ {
-		spans = append(spans, Span{newYear(year), newYear(year).Add(24 * time.Hour)})
-	}
-	return spans
+	return []Span{{s.Inception.Add(-widestZones - Window), s.Inception.Add(widestZones + Window)}, {newYear(firstYear), newYear(firstSureYear)}}
 }
 
 // unlikeness is a chi-square for two stamps being of one shot.

@@ -18,7 +18,7 @@ const fewestCycles = 0.7
 func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (views []View, hz float64) {
 	// When one record begins in the fault, the changes in the others are only its clearing.
 	nominalV := abc.ToEarthV(t.Line.VoltageKV)
-	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return !o.Disturbed && inFault(abc.StateOf(o.Pre), nominalV) })
+	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Shot == 0 && inFault(abc.StateOf(o.Pre), nominalV) })
 	a.Steady = begunInFault || !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
 	reason := ""
 	if begunInFault {

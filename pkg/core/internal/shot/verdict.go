@@ -71,6 +71,8 @@ func (a *Analysis) judge(rivals []trial) {
 func (a *Analysis) callExternal(beyond bool) {
 	a.Verdict = Undetermined
 	switch {
+	case a.unmeasured() > 0 && !a.Sound && len(a.Views) == 1:
+		a.Reason = "there was a fault, but the one record fits neither a healthy line nor a fault on it: check its channels and ratios"
 	case a.unmeasured() == 0 || a.anyEnd(func(end *estimate.End) bool { return facing(end) < 0 || beyond && facing(end) > 0 && feeds(end) }):
 		a.Verdict = External
 	case !a.anyEnd(func(end *estimate.End) bool { return facing(end) != 0 }):
@@ -104,7 +106,7 @@ func (a *Analysis) mayBeLoad(place tree.Place, reachKm float64) bool {
 // unsettled returns the reason why no one place can be given, or nothing.
 func (a *Analysis) unsettled(t *tree.Tree) string {
 	switch {
-	case a.widening() > grossWidening:
+	case a.widening() > grossWidening || a.Rescaled() && !a.Sound:
 		return "the line lost current, but the records fit no single fault on it: check the line's data, the ratios and the channels"
 	case a.unmeasured() > 0 && !a.anyEnd(feeds):
 		return "the recorded ends fed too little current to tell where the fault is: they have no source behind them, or ct_ratio is wrong"
