@@ -16,7 +16,7 @@ CREATE TABLE IF NOT EXISTS stored_findings (
     received DateTime64(9, 'UTC')
 ) ENGINE = ReplacingMergeTree(sequence) ORDER BY finding_id;
 
--- A finding as it lies on one run's form of its line.
+-- A finding as it lies on one run's form of its line. Plain strings join and sort faster here than dictionaries do.
 CREATE TABLE IF NOT EXISTS stored_places (
     run UInt32,
     finding_id String,
@@ -25,24 +25,24 @@ CREATE TABLE IF NOT EXISTS stored_places (
     line LowCardinality(String),
     time DateTime64(9, 'UTC'),
     problem String,
-    section LowCardinality(String),
+    section String,
     section_km Float64,
-    axis_km Map(LowCardinality(String), Float64) COMMENT 'The place on each section, were that drawn on past its ends towards it',
-    terminal_km Map(LowCardinality(String), Float64) COMMENT 'Along the line from each terminal',
-    relay_terminal LowCardinality(String),
+    axis_km Map(String, Float64) COMMENT 'The place on each section, were that drawn on past its ends towards it',
+    terminal_km Map(String, Float64) COMMENT 'Along the line from each terminal',
+    relay_terminal String,
     relay_km Nullable(Float64),
     cause Nullable(String)
 ) ENGINE = ReplacingMergeTree(sequence) ORDER BY (run, finding_id);
 
 -- Each finding with each located fault within two minutes. That span touches two slots of four minutes.
 CREATE OR REPLACE VIEW stored_pairs AS
-SELECT f.id AS id, f.line AS line, f.time AS time, f.voltage_kv AS voltage_kv, f.sections AS sections,
+SELECT f.id AS id, CAST(f.line AS String) AS line, f.time AS time, f.voltage_kv AS voltage_kv, f.sections AS sections,
     f.fault_type AS fault_type, assumeNotNull(f.method) AS method, f.reference_km AS reference_km,
     assumeNotNull(f.section) AS section, assumeNotNull(f.section_km) AS section_km, assumeNotNull(f.uncertainty_km) AS uncertainty_km,
     p.finding_id AS finding_id, p.sequence AS sequence, p.section AS found_section, p.section_km AS found_section_km, p.cause AS cause,
     abs(section_km - p.axis_km[section]) AS error_km,
     multiIf(p.relay_km IS NOT NULL, 'finding', f.relay_km IS NOT NULL, 'record', NULL) AS relay_source,
-    if(p.relay_km IS NOT NULL, CAST(p.relay_terminal AS String), f.relay_terminal) AS relay_terminal,
+    if(p.relay_km IS NOT NULL, p.relay_terminal, f.relay_terminal) AS relay_terminal,
     coalesce(p.relay_km, f.relay_km) AS relay_km,
     abs(relay_km - p.terminal_km[ifNull(relay_terminal, '')]) AS relay_error_km,
     count() OVER (PARTITION BY p.sequence) AS fits
@@ -60,14 +60,14 @@ SELECT id, line, time, voltage_kv, sections, fault_type, method, section, sectio
     error_km, 100 * error_km / reference_km AS error_pct, toBool(error_km <= uncertainty_km) AS within_interval,
     relay_source, relay_terminal, relay_km, relay_error_km, 100 * relay_error_km / reference_km AS relay_error_pct
 FROM stored_pairs WHERE fits = 1
-QUALIFY sequence = max(sequence) OVER (PARTITION BY id);
+ORDER BY sequence DESC LIMIT 1 BY id;
 
 CREATE OR REPLACE VIEW findings AS
 SELECT g.finding_id AS finding_id, if(p.known, p.line, g.line) AS line, g.time AS time,
     multiIf(NOT p.known, 'unknown_line', p.problem != '', 'unplaced', m.fits = 0, 'unmatched', m.fits > 1, 'ambiguous',
         m.counts, 'matched', 'replaced') AS state,
     nullIf(p.problem, '') AS problem, m.fault_ids AS fault_ids,
-    nullIf(CAST(p.section AS String), '') AS section, if(p.section = '', NULL, p.section_km) AS section_km,
+    nullIf(p.section, '') AS section, if(p.section = '', NULL, p.section_km) AS section_km,
     given_section, given_section_km, given_terminal, given_terminal_km, given_tower,
     g.relay_terminal AS relay_terminal, g.relay_km AS relay_km, g.cause AS cause, source, received
 FROM (SELECT * FROM stored_findings FINAL WHERE NOT withdrawn) AS g
@@ -97,7 +97,7 @@ SELECT dimension, value, count() AS faults,
     if(relay_faults > 0, quantilesExactInclusive(0.5, 0.95)(relay_error_pct)[2], NULL) AS relay_p95_error_pct, max(relay_error_pct) AS relay_worst_error_pct
 FROM accuracy
 ARRAY JOIN ['fleet', 'line', 'voltage_kv', 'sections', 'fault_type', 'method', 'year'] AS dimension,
-    ['all', CAST(line AS String), toString(voltage_kv), toString(sections), ifNull(fault_type, 'unknown'), method, toString(toYear(time))] AS value
+    ['all', line, toString(voltage_kv), toString(sections), ifNull(fault_type, 'unknown'), method, toString(toYear(time))] AS value
 GROUP BY dimension, value;
 
 -- A clock that has lost its setting starts again in January of 2001 or before, and would add decades without a fault.
