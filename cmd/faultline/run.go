@@ -133,7 +133,7 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		{"used", report.States[schema.Used]},
 		{"waiting for a line", report.States[schema.Waiting]},
 		{"of no use to their terminals", report.States[schema.Unusable]},
-		{"unreadable", report.States[schema.Refused] + report.States[schema.Empty]},
+		{"unreadable", report.States[schema.Refused] + report.States[schema.Empty] + report.States[schema.Superseded]},
 	})
 	if err := writeVerdicts(command, db); err != nil {
 		return err

@@ -88,6 +88,7 @@ func (e *Entry) read(files [kinds]*File) {
 	switch {
 	case files[config] != nil && files[data] != nil:
 		parts = comtrade.Parts{Config: files[config].Data, Data: files[data].Data, Header: contents(files[header]), Info: contents(files[info])}
+		e.Halves = []string{contentID(parts.Config), contentID(parts.Data)}
 	case files[config] != nil:
 		e.Err = errors.New("its data file is missing: put the .dat of the same name beside it")
 	case files[data] != nil:

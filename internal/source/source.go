@@ -33,6 +33,7 @@ type Entry struct {
 	Path   string   // of the .cfg, .cff, .cev or outermost zip
 	Member string   // the record's path inside the zip; blank for a loose one
 	Names  []string // base names that a terminal's pattern may match
+	Halves []string // the IDs that its .cfg and its .dat would have, were each to come alone
 	Record *waveform.Record
 	Err    error // names the member, if any, but not Path
 }

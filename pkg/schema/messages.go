@@ -59,6 +59,9 @@ const (
 	Unusable State = "unusable" // it matches terminals, but is of no use to them
 	Empty    State = "empty"    // it holds no record
 	Refused  State = "refused"  // it could not be read
+
+	// Superseded is a refused .cfg or .dat that has also come with its other half. Only the files view can tell.
+	Superseded State = "superseded"
 )
 
 // Source says which delivery a record came from.
@@ -68,6 +71,8 @@ type Source struct {
 	Path       string `json:"path"`
 	Member     string `json:"member,omitempty"` // the record's path inside a zip
 	RecordID   string `json:"record_id"`
+
+	Halves []string `json:"halves,omitempty"` // the record ids that its .cfg and its .dat have when they come alone
 
 	Arrival Arrival `json:"arrival,omitzero"` // given on a delivery's first way through, not when it is worked again
 }

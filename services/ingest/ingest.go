@@ -63,7 +63,7 @@ func records(delivery schema.Delivery) iter.Seq2[schema.Samples, error] {
 		}
 		from := schema.Source{DeliveryID: delivery.ID(), Path: delivery[0].Path}
 		for entry := range source.Entries(bundle) {
-			from.Path, from.Member, from.RecordID = entry.Path, entry.Member, entry.ID
+			from.Path, from.Member, from.RecordID, from.Halves = entry.Path, entry.Member, entry.ID, entry.Halves
 			if !yield(schema.Samples{Source: from, Names: entry.Names, Record: entry.Record}, entry.Err) {
 				return
 			}

@@ -18,7 +18,7 @@ func (t tables) addFileState(m bus.Message) error {
 	t.addArrival(s.Source)
 	t.add("stored_files", row{
 		"delivery_id": s.DeliveryID, "entry": uint32(s.Entry), "path": s.Path, "member": s.Member, "record_id": s.RecordID,
-		"state": string(s.State), "reason": s.Reason, "station": s.Station, "device": s.Device, "lines": s.Lines,
+		"state": string(s.State), "reason": s.Reason, "station": s.Station, "device": s.Device, "lines": s.Lines, "halves": s.Halves,
 		"run": uint32(s.Run), "network_version": s.NetworkVersion, "program_version": s.ProgramVersion,
 	})
 	return nil

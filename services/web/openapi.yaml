@@ -89,7 +89,7 @@ paths:
       operationId: listFiles
       summary: What became of each file, last received first
       parameters:
-        - {name: state, in: query, schema: {enum: [used, waiting, unusable, empty, refused]}}
+        - {name: state, in: query, schema: {enum: [used, waiting, unusable, empty, refused, superseded]}}
         - {name: path, in: query, description: "Text that the path holds, in any letter case.", schema: {type: string}}
         - {name: record_id, in: query, schema: {type: string}}
         - {name: delivery_id, in: query, schema: {type: string}}
@@ -226,7 +226,7 @@ components:
       properties:
         path: *text
         member: *text
-        state: {enum: [used, waiting, unusable, empty, refused]}
+        state: {enum: [used, waiting, unusable, empty, refused, superseded]}
         reason: *text
         station: *text
         device: *text

@@ -14,7 +14,9 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-var fileStates = []string{string(schema.Used), string(schema.Waiting), string(schema.Unusable), string(schema.Empty), string(schema.Refused)}
+var fileStates = []string{
+	string(schema.Used), string(schema.Waiting), string(schema.Unusable), string(schema.Empty), string(schema.Refused), string(schema.Superseded),
+}
 
 var fileListing = listing{
 	view: "(SELECT * FROM files LEFT JOIN (SELECT delivery_id, received FROM arrivals) AS arrived USING delivery_id)",

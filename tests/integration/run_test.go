@@ -109,6 +109,20 @@ func TestUnreadableFilesAreNamedAndKept(t *testing.T) {
 	f.run().exits(0) // earlier runs' files are not this one's fault
 }
 
+func TestALoneHalfIsSupersededByItsPairInEitherOrder(t *testing.T) {
+	f := newFleet(t, 1)
+	config := f.files("*.cfg")[0]
+	stem := strings.TrimSuffix(config, ".cfg")
+	const query = "SELECT state, count() AS n FROM files WHERE state != 'used' GROUP BY state ORDER BY state"
+	f.run(f.write("before/"+filepath.Base(config), f.read(config))).exits(1)
+	f.expect(query, `[{"n":1,"state":"refused"}]`)
+	f.run(f.records).exits(0)
+	after := f.write("after/"+filepath.Base(stem)+".dat", f.read(stem+".dat"))
+	reusedName := f.write("other/"+filepath.Base(stem)+".dat", []byte("another fault's samples"))
+	f.run(after, reusedName).exits(1)
+	f.expect(query, `[{"n":1,"state":"refused"},{"n":2,"state":"superseded"}]`)
+}
+
 func TestARecordOfNoUseEndsAsInLocate(t *testing.T) {
 	f := newFleet(t, 1)
 	f.setLines(strings.Replace(plainLine, "BEECH", "BEECH, channels: {ia: 91, ib: 92, ic: 93}", 1))

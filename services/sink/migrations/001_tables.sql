@@ -84,6 +84,7 @@ CREATE TABLE IF NOT EXISTS stored_files (
     path String,
     member String,
     record_id String,
+    halves Array(String),
     state LowCardinality(String),
     reason String,
     station String,

@@ -58,10 +58,21 @@ FROM (
 )
 ARRAY JOIN ['va', 'vb', 'vc', 'ia', 'ib', 'ic'] AS signal, values AS p;
 
+CREATE OR REPLACE VIEW stored_halves AS
+SELECT arrayJoin(halves) AS half, replaceRegexpOne(lower(basename(if(member = '', path, member))), '[.][^.]*$', '') AS stem
+FROM stored_files WHERE half IN (SELECT record_id FROM stored_files WHERE state = 'refused');
+
+-- Relays reuse names, and two .dat files may be equal, so a half is known by both its name and its contents.
 CREATE OR REPLACE VIEW files AS
-SELECT path, member, state, reason, station, device, lines, record_id, delivery_id, network_version, program_version
-FROM stored_files FINAL WHERE run = 0 OR run IN stored_adopted
-QUALIFY run = max(run) OVER (PARTITION BY delivery_id, entry);
+SELECT path, member, toLowCardinality(if(superseded, 'superseded', f.state)) AS state,
+    if(superseded, 'it came without its other half here, but the whole record is stored too', f.reason) AS reason,
+    station, device, lines, record_id, delivery_id, network_version, program_version
+FROM (
+    SELECT *, state = 'refused'
+        AND (record_id, replaceRegexpOne(lower(basename(if(member = '', path, member))), '[.][^.]*$', '')) IN stored_halves AS superseded
+    FROM stored_files FINAL WHERE run = 0 OR run IN stored_adopted
+    QUALIFY run = max(run) OVER (PARTITION BY delivery_id, entry)
+) AS f;
 
 CREATE OR REPLACE VIEW lines AS
 SELECT line, if(toYear(p.valid_from) > 1900, p.valid_from, NULL) AS valid_from, if(toYear(p.valid_until) < 2262, p.valid_until, NULL) AS valid_until,
