@@ -46,7 +46,7 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 		if fault := published[id]; !stands[id] && !fault.Retracted {
 			fault.Revision++
 			fault.Sequence++
-			fault.Provenance, fault.Retracted, fault.SupersededBy = provenance, true, heir(fault, standing)
+			fault.Provenance, fault.Retracted, fault.Restated, fault.SupersededBy = provenance, true, false, heir(fault, standing)
 			changes = append(changes, fault)
 		}
 	}

@@ -53,3 +53,12 @@ func TestRevise(t *testing.T) {
 		}
 	}
 }
+
+// The alert service passes over what is restated, and would then neither withdraw an alert nor know the fault's heir.
+func TestARetractionIsNeverRestated(t *testing.T) {
+	published := map[string]schema.Fault{"a": {ID: "a", Line: "l", Revision: 1, Sequence: 2, Restated: true}}
+	got := revise(published, nil, schema.Provenance{Run: 1})
+	if len(got) != 1 || !got[0].Retracted || got[0].Restated {
+		t.Errorf("got %+v, want one retraction that is not restated", got)
+	}
+}
