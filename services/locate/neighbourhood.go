@@ -35,7 +35,7 @@ func relocate(x *index, a arrival, history *netlog.History, out *bus.Outbox) err
 		return fmt.Errorf("locate record %s: %w", a.RecordID, err)
 	}
 	n.inherit(results, history)
-	changes := revise(n.faults, results, a.edition.Provenance)
+	changes := revise(n.faults, results, a.edition.Provenance, n.recorders)
 
 	messages := make([][]byte, len(changes))
 	for i := range changes {
@@ -43,7 +43,6 @@ func relocate(x *index, a arrival, history *netlog.History, out *bus.Outbox) err
 		if fault.Origin = history.Run(fault.Run).Origin; n.live && history.Speaks(a.edition, fault.Result.Time) {
 			fault.Origin = schema.Live
 		}
-		fault.Recorders = n.recorders(fault.Result)
 		if messages[i], err = json.Marshal(fault); err != nil {
 			return fmt.Errorf("publish the fault of record %s: %w", a.RecordID, err)
 		}

@@ -24,19 +24,22 @@ func idsOf(results []locator.Result) (ids []string) {
 
 // revise returns the messages that turn the published faults into the results. A fault of an earlier run is
 // published again even if it is the same.
-func revise(published map[string]schema.Fault, results []locator.Result, provenance schema.Provenance) []schema.Fault {
+func revise(published map[string]schema.Fault, results []locator.Result, provenance schema.Provenance,
+	recorders func(locator.Result) []schema.Recorder,
+) []schema.Fault {
 	var changes, standing []schema.Fault
 	stands := map[string]bool{}
 	for i, id := range idsOf(results) {
 		result := results[i]
 		old, existed := published[id]
 		fault := schema.Fault{
-			ID: id, Line: result.Line, Revision: old.Revision, Sequence: old.Sequence + 1, Provenance: provenance, Result: result,
+			ID: id, Line: result.Line, Revision: old.Revision, Sequence: old.Sequence + 1, Provenance: provenance,
+			Result: result, Recorders: recorders(result),
 		}
 		stands[id], standing = true, append(standing, fault)
 		if !existed || old.Retracted || !sameJSON(withoutPaths(old.Result), withoutPaths(result)) {
 			fault.Revision++
-		} else if sameJSON(old.Result, result) && old.Run == provenance.Run {
+		} else if sameJSON(old.Result, result) && sameJSON(old.Recorders, fault.Recorders) && old.Run == provenance.Run {
 			continue
 		}
 		fault.Restated = fault.Revision == old.Revision
@@ -47,6 +50,7 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 			fault.Revision++
 			fault.Sequence++
 			fault.Provenance, fault.Retracted, fault.Restated, fault.SupersededBy = provenance, true, false, heir(fault, standing)
+			fault.Recorders = recorders(fault.Result)
 			changes = append(changes, fault)
 		}
 	}
@@ -59,8 +63,8 @@ func withoutPaths(result locator.Result) locator.Result {
 	return result
 }
 
-// sameJSON compares results as they are published. One that cannot be is unlike any other.
-func sameJSON(a, b locator.Result) bool {
+// sameJSON compares values as they are published. One that cannot be is unlike any other.
+func sameJSON[T any](a, b T) bool {
 	textA, errA := json.Marshal(a)
 	textB, errB := json.Marshal(b)
 	return errA == nil && errB == nil && bytes.Equal(textA, textB)

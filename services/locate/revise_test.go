@@ -10,6 +10,8 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
+func noRecorders(locator.Result) []schema.Recorder { return nil }
+
 func TestRevise(t *testing.T) {
 	result := func(atS int64, folder string, records ...string) locator.Result {
 		r := locator.Result{Line: "l", Time: time.Unix(atS, 0).UTC(), RecordIDs: records}
@@ -40,7 +42,7 @@ func TestRevise(t *testing.T) {
 			[]string{"early 3.5", "late 2.2", "second 2.2 -> late"}},
 	} {
 		var got []string
-		for _, fault := range revise(published, step.results, schema.Provenance{Run: step.run}) {
+		for _, fault := range revise(published, step.results, schema.Provenance{Run: step.run}, noRecorders) {
 			published[fault.ID] = fault
 			text := fmt.Sprintf("%s %d.%d", names[fault.ID], fault.Revision, fault.Sequence)
 			if fault.Retracted {
@@ -57,7 +59,7 @@ func TestRevise(t *testing.T) {
 // The alert service passes over what is restated, and would then neither withdraw an alert nor know the fault's heir.
 func TestARetractionIsNeverRestated(t *testing.T) {
 	published := map[string]schema.Fault{"a": {ID: "a", Line: "l", Revision: 1, Sequence: 2, Restated: true}}
-	got := revise(published, nil, schema.Provenance{Run: 1})
+	got := revise(published, nil, schema.Provenance{Run: 1}, noRecorders)
 	if len(got) != 1 || !got[0].Retracted || got[0].Restated {
 		t.Errorf("got %+v, want one retraction that is not restated", got)
 	}

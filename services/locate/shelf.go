@@ -23,6 +23,7 @@ type sighting struct {
 	Offset   int64
 	Path     []byte
 	Stamps   []locator.Stamp
+	RelayKm  *float64 // from whichever repeat had one, since a .hdr may come late or with only some of them
 	// Answered says that the published faults take account of it. Until then, Live says that it is news.
 	Answered, Live bool
 }
@@ -44,10 +45,19 @@ func (s sighting) key(recordID string) []byte {
 // add files an arrival that has observations.
 func (s shelf) add(a arrival) {
 	first := &a.Observations[0]
-	seen := sighting{Terminal: first.Terminal, Offset: a.message.Offset, Path: []byte(first.Path), Live: a.Origin == schema.Live}
+	seen := sighting{Terminal: first.Terminal, Offset: a.message.Offset, Path: []byte(first.Path), RelayKm: a.RelayKm, Live: a.Origin == schema.Live}
 	if old, repeat := get[sighting](s, seen.key(a.RecordID)); repeat {
-		if bytes.Compare(old.Path, seen.Path) < 0 {
-			return // of repeats, the locator keeps the smallest path
+		// Of distances that disagree the smallest counts, so that the order of arrival does not.
+		newKm := seen.RelayKm != nil && (old.RelayKm == nil || *seen.RelayKm < *old.RelayKm)
+		if bytes.Compare(old.Path, seen.Path) < 0 { // of repeats, the locator keeps the smallest path
+			if newKm {
+				old.RelayKm, old.Answered = seen.RelayKm, false
+				s.put(old.key(a.RecordID), old)
+			}
+			return
+		}
+		if !newKm {
+			seen.RelayKm = old.RelayKm
 		}
 		seen.Live = seen.Live || old.Live
 		for shot := range old.Stamps {
@@ -74,6 +84,7 @@ func (s shelf) sightings(recordID string) (all []sighting) {
 func (s shelf) phasors(seen sighting) schema.Phasors {
 	p, err := schema.DecodePhasors(s.bucket().Get(seen.payloadKey()))
 	s.note(err)
+	p.RelayKm = seen.RelayKm
 	return p
 }
 

@@ -82,6 +82,30 @@ func (f *fleet) fault(at time.Time, recorders ...simulation.Recorder) (paths []s
 	return paths
 }
 
+func TestARelaysDistanceCountsFromWhicheverRepeatHasIt(t *testing.T) {
+	f := newFleet(t, 1)
+	// Each record comes again with its .hdr: under the same path, a smaller and a greater.
+	folders := []string{"records", "a", "z"}
+	var ends [][]string
+	for k := range folders {
+		ends = append(ends, f.strike(fmt.Sprint("relay", k), noonOf(2015+k), 15)[0])
+	}
+	f.run(f.records).exits(0)
+	var repeats []string
+	for k, folder := range folders {
+		stem := fmt.Sprintf("%s/relay%d-0", folder, k)
+		f.write(stem+".hdr", fmt.Appendf(nil, "Fault location: %d km\n", 11+k))
+		f.write(stem+".dat", f.read(ends[k][1]))
+		repeats = append(repeats, f.write(stem+".cfg", f.read(ends[k][0])))
+	}
+	const query = "SELECT relay_km AS km, revision FROM relay_distances JOIN faults USING id ORDER BY km"
+	const want = `[{"km":11,"revision":1},{"km":12,"revision":1},{"km":13,"revision":1}]`
+	f.run(repeats...).exits(0)
+	f.expect(query, want)
+	f.reprocess().exits(0)
+	f.expect(query, want)
+}
+
 func TestAMovedFaultLeavesAnAlias(t *testing.T) {
 	f := newFleet(t, 0)
 	// The slow clock puts the fault before the hour, where a slot of ids ends, and the GPS clock after it.
