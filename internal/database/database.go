@@ -15,7 +15,11 @@ import (
 // Conn is a pool of connections to faultline's database.
 type Conn = driver.Conn
 
-const unknownDatabase = 81 // ClickHouse's error code
+func lacksDatabase(err error) bool {
+	const unknownDatabase = 81 // ClickHouse's error code
+	failure, ok := errors.AsType[*clickhouse.Exception](err)
+	return ok && failure.Code == unknownDatabase
+}
 
 // OpenWriter connects to the database that the URL names, and creates it if need be.
 func OpenWriter(ctx context.Context, url string) (Conn, error) {
@@ -26,7 +30,7 @@ func OpenWriter(ctx context.Context, url string) (Conn, error) {
 	// Offsets are committed after an insert, so it must be stored by then, not queued.
 	options.Settings["async_insert"] = 0
 	conn, err := connect(ctx, *options)
-	if failure, ok := errors.AsType[*clickhouse.Exception](err); !ok || failure.Code != unknownDatabase {
+	if !lacksDatabase(err) {
 		return conn, err
 	}
 	outside := *options
@@ -49,7 +53,9 @@ func OpenReader(ctx context.Context, url string) (Conn, error) {
 		return nil, err
 	}
 	conn, err := connect(ctx, *options)
-	if err != nil {
+	if lacksDatabase(err) {
+		return nil, fmt.Errorf("%w: 'faultline run', 'up' or 'serve sink' makes it, and fills it from the log", err)
+	} else if err != nil {
 		return nil, err
 	}
 	// A user who is read-only already may not touch the setting.

@@ -152,6 +152,7 @@ func TestClickHouseIsRebuiltFromTheLog(t *testing.T) {
 	f.run(f.records).exits(0)
 	before := f.faults()
 	testkit.Check(t, os.RemoveAll(filepath.Join(f.data, "clickhouse")))
+	start(t, "sql", "--data", f.data, "SELECT 1").exits(1).says("fills it from the log")
 	f.run().exits(0)
 	if after := f.faults(); len(after) != 4 || !reflect.DeepEqual(after, before) {
 		t.Errorf("the rows differ: %v", differ(after, before))
