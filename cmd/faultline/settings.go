@@ -55,7 +55,7 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 		case "partitions":
 			flags.IntVar(&s.partitions, name, defaultPartitions, "how many partitions a new topic gets on your own brokers")
 		case "listen":
-			flags.StringVar(&s.listen, name, "127.0.0.1:8080", "serve the console and the API at `HOST:PORT`")
+			flags.StringVar(&s.listen, name, "", "serve the console and the API at `HOST:PORT` (default "+defaultListen+", or a free port if that is taken)")
 		case "tls-cert", "tls-key", "max-upload-mb":
 			s.web.declare(command, name)
 		case "metrics":

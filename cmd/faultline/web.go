@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"crypto/tls"
@@ -22,7 +23,11 @@ import (
 	"github.com/faultline/faultline/services/web"
 )
 
-const defaultUploadMB = 512
+const (
+	defaultUploadMB = 512
+	defaultListen   = "127.0.0.1:8080"
+	anyLoopbackPort = "127.0.0.1:0"
+)
 
 type webSettings struct {
 	certFile, keyFile string
@@ -109,7 +114,14 @@ func (p *process) serveWeb(token, readToken string) (url string, err error) {
 		slog.Warn("tokens and faults will cross the network unencrypted: give --tls-cert and --tls-key")
 	}
 	config := web.Config{Token: token, ReadToken: readToken, MaxUploadBytes: int64(p.web.maxUploadMB) * 1e6}
-	return p.serveHTTP("the API", p.listen, p.web.tls, web.Handler(p.log, db, p.networks, config))
+	handler := web.Handler(p.log, db, p.networks, config)
+	url, err = p.serveHTTP("the API", cmp.Or(p.listen, defaultListen), p.web.tls, handler)
+	if err == nil || p.listen != "" {
+		return url, err
+	}
+	// A port that nobody asked for is no reason to stop locating faults.
+	slog.Warn("taking a free port instead of the default: give --listen to choose one", "error", err)
+	return p.serveHTTP("the API", anyLoopbackPort, p.web.tls, handler)
 }
 
 // serveDemo keeps a finished demo's pipeline and console running for a person at a terminal.
@@ -118,7 +130,7 @@ func serveDemo(ctx context.Context, folder string, out io.Writer) error {
 		return nil
 	}
 	slog.SetLogLoggerLevel(slog.LevelWarn)
-	s := settings{data: filepath.Join(folder, "data"), listen: "127.0.0.1:0", web: webSettings{maxUploadMB: defaultUploadMB}}
+	s := settings{data: filepath.Join(folder, "data"), listen: anyLoopbackPort, web: webSettings{maxUploadMB: defaultUploadMB}}
 	return serveUntilSignal(ctx, &s, append(slices.Clip(recordsWay), func(p *process) error {
 		token := rand.Text()
 		url, err := p.serveWeb(token, "")

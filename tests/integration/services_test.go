@@ -126,6 +126,21 @@ func TestUp(t *testing.T) {
 	testkit.Check(t, differ(f.faults(), want, "records"))
 }
 
+func TestTwoDataFoldersAtOnceNeedNoPorts(t *testing.T) {
+	f := newFleet(t, 0)
+	up := func(folder string, flags ...string) *process {
+		return start(t, append([]string{"up", "--data", filepath.Join(f.dir, folder), "--network", f.network}, flags...)...)
+	}
+	first, second := up("first"), up("second")
+	for _, p := range []*process{first, second} {
+		client{fleet: f, url: p.says(apiURL)}.get("/healthz", http.StatusOK)
+	}
+	// A port that was asked for is never exchanged for another.
+	up("third", "--listen", strings.TrimPrefix(first.says(apiURL), "http://")).exits(1).says("address already in use")
+	first.stop()
+	second.stop()
+}
+
 func TestEachServiceAsItsOwnProcess(t *testing.T) {
 	f := newFleet(t, 6)
 	config, clickhouse := testkit.Broker(t), testkit.Engine(t)
