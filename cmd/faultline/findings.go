@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -49,7 +50,7 @@ func changesFindings(command *cobra.Command, change func(p *process, net *networ
 			} else if err != nil {
 				return err
 			}
-			return errors.Join(p.settleFindings(db), writeFindingStates(command, db))
+			return errors.Join(p.settleFindings(db), writeFindingStates(command, db, findingsInSummary))
 		})
 	}
 	return command
@@ -156,7 +157,7 @@ func newListFindingsCommand() *cobra.Command {
 			if err := s.resolve(command); err != nil {
 				return err
 			}
-			return withReader(command.Context(), &s, func(db database.Conn) error { return writeFindingStates(command, db) })
+			return withReader(command.Context(), &s, func(db database.Conn) error { return writeFindingStates(command, db, math.MaxInt) })
 		},
 	}
 	s.declare(command, "data", "clickhouse")
@@ -168,7 +169,11 @@ const findingStatesQuery = `SELECT state, formatDateTime(time, '%F %T'), line, m
 	state = 'ambiguous', 'two faults are located on its line within two minutes: give a closer time',
 	state = 'unknown_line', 'the network has no such line, or none for that date', problem) FROM findings ORDER BY time, line`
 
-func writeFindingStates(command *cobra.Command, db database.Conn) error {
+// Findings often come ahead of their records, so a summary names only this many of those that are not used.
+const findingsInSummary = 10
+
+// writeFindingStates counts the stored findings, and names up to most of those that are not used.
+func writeFindingStates(command *cobra.Command, db database.Conn, most int) error {
 	counts := []count{{what: "matched"}, {what: "replaced"}, {what: "unmatched"}, {what: "ambiguous"}, {what: "unplaced"}, {what: "unknown_line"}}
 	var unused [][]any
 	_, err := database.Each(command.Context(), db, findingStatesQuery, func(row database.Row) error {
@@ -184,5 +189,9 @@ func writeFindingStates(command *cobra.Command, db database.Conn) error {
 	if writeCounts(command.OutOrStdout(), "Findings now stored", counts); unused == nil {
 		return nil
 	}
-	return render.Table(command.OutOrStdout(), []string{"TIME (UTC)", "LINE", "NOT USED, SINCE"}, unused)
+	err = render.Table(command.OutOrStdout(), []string{"TIME (UTC)", "LINE", "NOT USED, SINCE"}, unused[:min(most, len(unused))])
+	if len(unused) > most {
+		fmt.Fprintf(command.OutOrStdout(), "and %d more: `faultline findings list` shows them all\n", len(unused)-most)
+	}
+	return err
 }

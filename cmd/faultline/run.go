@@ -139,7 +139,7 @@ func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Re
 		return err
 	}
 	if command.Flags().Changed("findings") {
-		if err := writeFindingStates(command, db); err != nil {
+		if err := writeFindingStates(command, db, findingsInSummary); err != nil {
 			return err
 		}
 	}
