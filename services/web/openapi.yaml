@@ -62,7 +62,7 @@ paths:
   /api/v1/records:
     post:
       operationId: uploadRecords
-      summary: Store records. Send a .cfg and its .dat in one request
+      summary: Store records. Send a .cfg and its .dat in one request, or within ten minutes
       security: [{token: [write]}]
       requestBody:
         required: true

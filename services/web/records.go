@@ -55,6 +55,12 @@ func (s *server) postRecords(w http.ResponseWriter, r *http.Request) error {
 func (s *server) store(ctx context.Context, files []source.File) (receipts []receipt, err error) {
 	out := s.log.Outbox("web")
 	for _, bundle := range source.Group(files) {
+		bundle, undo := s.halves.complete(bundle, time.Now(), s.MaxUploadBytes)
+		defer func() {
+			if err != nil {
+				undo()
+			}
+		}()
 		parcel := intake.New(bundle)
 		if err := parcel.AddTo(out); err != nil {
 			return nil, refuse(http.StatusBadRequest, "%v", err)

@@ -34,6 +34,7 @@ type server struct {
 	db       database.Conn
 	networks *netlog.Follower
 	uploads  *semaphore.Weighted // bytes that uploads may hold in memory
+	halves   halves
 }
 
 // route is served to whoever has its right. An error that is no refusal counts as an outage.

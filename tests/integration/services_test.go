@@ -103,8 +103,10 @@ func TestUp(t *testing.T) {
 	}
 	f.run().exits(1).says("in use by another faultline")
 
-	// What was acknowledged survives a kill.
-	c.upload("file", f.files("*-S.*"), http.StatusAccepted)
+	// What was acknowledged survives a kill, also when a script posts one file at a time.
+	for _, path := range f.files("*-S.*") {
+		c.upload("file", []string{path}, http.StatusAccepted)
+	}
 	up.kill()
 	up = start(t, args...)
 	c.url = up.says(apiURL)
