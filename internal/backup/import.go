@@ -2,7 +2,6 @@ package backup
 
 import (
 	"archive/zip"
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/jsonvalue"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -150,19 +150,13 @@ func missing[M any](ctx context.Context, log *bus.Log, topic string, all []M, de
 		if err != nil || len(all) == 0 {
 			return nil
 		}
-		if !sameJSON(essence(have), essence(all[0])) {
+		if !jsonvalue.Same(essence(have), essence(all[0])) {
 			return ErrOccupied
 		}
 		all = all[1:]
 		return nil
 	})
 	return all, err
-}
-
-func sameJSON(a, b any) bool {
-	textA, errA := json.Marshal(a)
-	textB, errB := json.Marshal(b)
-	return errA == nil && errB == nil && bytes.Equal(textA, textB)
 }
 
 func (a *Archive) sendFiles(ctx context.Context, log *bus.Log) error {

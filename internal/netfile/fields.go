@@ -105,7 +105,7 @@ func (f fields) allow(keys []string) {
 			f.r.fail(e.key, "%q needs a space after its colon", name)
 			f.misspelt[name[:strings.Index(name, ":")]] = true
 		default:
-			f.r.fail(e.key, "unknown key %q in %s; %s", name, f.what, suggest(name, keys))
+			f.r.fail(e.key, "unknown key %q in %s; %s", name, f.what, Suggest(name, keys))
 			f.misspelt[nearest(name, keys)] = true
 		}
 	}

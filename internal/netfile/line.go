@@ -90,7 +90,7 @@ func (r *reader) section(f fields, line *network.Line) network.Section {
 		const mostSuggestions = 100
 		cure := "define it there"
 		if len(r.mistakes) < mostSuggestions {
-			cure = suggest(name, r.typeNames)
+			cure = Suggest(name, r.typeNames)
 		}
 		r.fail(f.at("type"), "the type %q is not under `types`; %s", name, cure)
 	}

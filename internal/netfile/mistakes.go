@@ -84,8 +84,8 @@ func (r *reader) note(format string, args ...any) {
 	r.notes = append(r.notes, fmt.Sprintf(format, args...))
 }
 
-// suggest names the choice that was probably meant, or else lists the choices.
-func suggest(given string, choices []string) string {
+// Suggest names the choice that was probably meant, or else lists the choices.
+func Suggest(given string, choices []string) string {
 	if choice := nearest(given, choices); choice != "" {
 		return fmt.Sprintf("did you mean %q?", choice)
 	}

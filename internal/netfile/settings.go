@@ -70,6 +70,3 @@ func (s Settings) Mapping(key string, keys ...string) Settings {
 func (s Settings) Each(key, what string, keys []string, read func(Settings)) {
 	s.f.r.each(s.f.requiredList(key), what, keys, func(f fields) { read(Settings{f}) })
 }
-
-// Suggest names the choice that was probably meant, or else lists the choices.
-func Suggest(given string, choices []string) string { return suggest(given, choices) }

@@ -64,7 +64,7 @@ func (t *tree) node(f fields) string {
 	f.require("node")
 	name := f.text("node")
 	if _, known := t.parent[name]; !known && name != "" && !t.incomplete && len(t.nodes) > 0 {
-		f.r.fail(f.at("node"), "no section of this line has the node %q; %s", name, suggest(name, t.nodes))
+		f.r.fail(f.at("node"), "no section of this line has the node %q; %s", name, Suggest(name, t.nodes))
 	}
 	return name
 }

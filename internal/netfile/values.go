@@ -46,7 +46,7 @@ func (f fields) choice(key string, words ...string) string {
 	if word := strings.ToLower(text); text == "" || slices.Contains(words, word) {
 		return word
 	}
-	f.r.fail(f.at(key), "`%s` cannot be %q; %s", key, text, suggest(text, words))
+	f.r.fail(f.at(key), "`%s` cannot be %q; %s", key, text, Suggest(text, words))
 	return ""
 }
 

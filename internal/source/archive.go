@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/faultline/faultline/pkg/format/charset"
+	"github.com/faultline/faultline/pkg/schema"
 )
 
 const (
@@ -60,7 +61,7 @@ func (u *unpacker) unpack(f File, within string, aliases []string, depth int) {
 	}
 	groups := recordsIn(reader)
 	if len(groups) == 1 {
-		aliases = append([]string{baseName(f.Path)}, aliases...)
+		aliases = append([]string{BaseName(f.Path)}, aliases...)
 	} else {
 		aliases = nil
 	}
@@ -188,16 +189,16 @@ func (u *unpacker) spend(member string, size int64) bool {
 }
 
 func (u *unpacker) fail(member string, err error) {
-	u.emit(member, Entry{Names: []string{baseName(u.outer.Path)}, Err: err})
+	u.emit(member, Entry{Names: []string{BaseName(u.outer.Path)}, Err: err})
 }
 
 func (u *unpacker) emit(member string, e Entry) {
 	e.Path, e.Member = u.outer.Path, member
 	if e.ID == "" {
 		if u.outerID == "" {
-			u.outerID = contentID(u.outer.Data)
+			u.outerID = schema.ContentID(u.outer.Data)
 		}
-		e.ID = contentID([]byte(u.outerID), []byte(member))
+		e.ID = schema.ContentID([]byte(u.outerID), []byte(member))
 	}
 	if e.Err != nil {
 		e.Err = e.Problem(e.Err).Err

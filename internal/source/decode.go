@@ -1,9 +1,6 @@
 package source
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"iter"
@@ -11,6 +8,7 @@ import (
 
 	"github.com/faultline/faultline/pkg/format/cev"
 	"github.com/faultline/faultline/pkg/format/comtrade"
+	"github.com/faultline/faultline/pkg/schema"
 )
 
 // Decode reads the records in a bundle: one entry, or one for each record in a zip or PMU in a capture. It never panics.
@@ -50,7 +48,7 @@ func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
 	e.Path = b.Files[0].Path
 	for _, k := range [...]kind{config, data, combined, event, capture, samples} {
 		if f := files[k]; f != nil {
-			if e.Names = append(e.Names, baseName(f.Path)); len(e.Names) == 1 {
+			if e.Names = append(e.Names, BaseName(f.Path)); len(e.Names) == 1 {
 				e.Path = f.Path
 			}
 		}
@@ -63,7 +61,7 @@ func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
 			entries = []Entry{e}
 		}
 		if entries[0].ID == "" {
-			entries[0].ID = contentID(b.Files[0].Data)
+			entries[0].ID = schema.ContentID(b.Files[0].Data)
 		}
 	}()
 	switch {
@@ -88,7 +86,7 @@ func (e *Entry) read(files [kinds]*File) {
 	switch {
 	case files[config] != nil && files[data] != nil:
 		parts = comtrade.Parts{Config: files[config].Data, Data: files[data].Data, Header: contents(files[header]), Info: contents(files[info])}
-		e.Halves = []string{contentID(parts.Config), contentID(parts.Data)}
+		e.Halves = []string{schema.ContentID(parts.Config), schema.ContentID(parts.Data)}
 	case files[config] != nil:
 		e.Err = errors.New("its data file is missing: put the .dat of the same name beside it")
 	case files[data] != nil:
@@ -96,7 +94,7 @@ func (e *Entry) read(files [kinds]*File) {
 	case files[combined] != nil:
 		parts, e.Err = comtrade.Split(files[combined].Data)
 	case files[event] != nil:
-		e.ID = contentID(files[event].Data)
+		e.ID = schema.ContentID(files[event].Data)
 		e.Record, e.Err = cev.Read(files[event].Data)
 		return
 	case files[foreignArchive] != nil:
@@ -105,7 +103,7 @@ func (e *Entry) read(files [kinds]*File) {
 		e.Err = errUnknownFormat
 	}
 	if e.Err == nil {
-		e.ID = contentID(parts.Config, parts.Data)
+		e.ID = schema.ContentID(parts.Config, parts.Data)
 		e.Record, e.Err = comtrade.Read(parts)
 	}
 }
@@ -115,16 +113,4 @@ func contents(f *File) []byte {
 		return nil
 	}
 	return f.Data
-}
-
-// contentID is the first 128 bits of the SHA-256 of the parts, each after its length. Stored results refer to it,
-// so it must never change.
-func contentID(parts ...[]byte) string {
-	hash := sha256.New()
-	var scratch [sha256.Size]byte
-	for _, part := range parts {
-		hash.Write(binary.BigEndian.AppendUint64(scratch[:0], uint64(len(part))))
-		hash.Write(part)
-	}
-	return hex.EncodeToString(hash.Sum(scratch[:0])[:16])
 }

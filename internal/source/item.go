@@ -23,7 +23,7 @@ func (item Item) Load() (Bundle, error) {
 		}
 		if err != nil {
 			if err = withoutPath(err); i > 0 {
-				err = fmt.Errorf("%q: %w", baseName(path), err)
+				err = fmt.Errorf("%q: %w", BaseName(path), err)
 			}
 			return Bundle{}, err
 		}

@@ -69,13 +69,13 @@ var kindByExtension = map[string]kind{
 	".7z": foreignArchive, ".rar": foreignArchive, ".tar": foreignArchive, ".tgz": foreignArchive,
 }
 
-// baseName cuts at either slash, since paths also come from zips and uploads made on other systems.
-func baseName(path string) string {
+// BaseName cuts at either slash, since paths also come from zips and uploads made on other systems.
+func BaseName(path string) string {
 	return path[strings.LastIndexAny(path, `/\`)+1:]
 }
 
 func splitKind(path string) (stem string, k kind) {
-	name := baseName(path)
+	name := BaseName(path)
 	dot := strings.LastIndexByte(name, '.')
 	// macOS leaves a file's attributes beside it on shares and in zips, under its name with this prefix.
 	if dot < 0 || strings.HasPrefix(name, "._") {

@@ -14,9 +14,9 @@ func (e Entry) readCapture(data []byte) (entries []Entry) {
 	if e.Err = err; err != nil {
 		return []Entry{e}
 	}
-	fileID := contentID(data)
+	fileID := schema.ContentID(data)
 	for k, record := range records {
-		e.ID, e.Record = contentID([]byte(fileID), []byte(strconv.Itoa(k))), record
+		e.ID, e.Record = schema.ContentID([]byte(fileID), []byte(strconv.Itoa(k))), record
 		entries = append(entries, e)
 	}
 	return entries

@@ -53,7 +53,7 @@ type Alert struct {
 
 // AlertID names the alert that a state of a fault causes, so that one which is made again after a crash is known.
 func AlertID(receiver string, cause Fault) string {
-	return contentID([]byte(receiver), []byte(cause.ID), fmt.Appendf(nil, "%d %d %d", cause.Run, cause.Edition, cause.Sequence))
+	return ContentID([]byte(receiver), []byte(cause.ID), fmt.Appendf(nil, "%d %d %d", cause.Run, cause.Edition, cause.Sequence))
 }
 
 // AlertKind says how an alert stands to those before it.

@@ -23,7 +23,7 @@ func (d Delivery) ID() string {
 	for _, file := range d {
 		parts = append(parts, []byte(file.Path), file.Data)
 	}
-	return contentID(parts...)
+	return ContentID(parts...)
 }
 
 // Encode returns the message's value.

@@ -25,7 +25,7 @@ type Finding struct {
 
 // ID is the same for a finding and its corrections.
 func (f Finding) ID() string {
-	return contentID([]byte(f.Line), []byte(f.Time.UTC().Format(time.RFC3339Nano)))[:20]
+	return ContentID([]byte(f.Line), []byte(f.Time.UTC().Format(time.RFC3339Nano)))[:20]
 }
 
 // DecodeFinding reads a message's JSON value.

@@ -46,7 +46,7 @@ type Recorder struct {
 func FaultID(line string, at time.Time, rank int) string {
 	const slotS = 180
 	start := at.Unix() - (at.Unix()%slotS+slotS)%slotS
-	return contentID([]byte(line), strconv.AppendInt(nil, start/slotS, 10), []byte(strconv.Itoa(rank)))[:20]
+	return ContentID([]byte(line), strconv.AppendInt(nil, start/slotS, 10), []byte(strconv.Itoa(rank)))[:20]
 }
 
 // State is what became of a file.

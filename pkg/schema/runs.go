@@ -28,7 +28,7 @@ type Network struct {
 }
 
 // Version identifies the file's contents.
-func (n Network) Version() string { return contentID(n.Data) }
+func (n Network) Version() string { return ContentID(n.Data) }
 
 // DecodeNetwork reads a message's JSON value.
 func DecodeNetwork(value []byte) (Network, error) {

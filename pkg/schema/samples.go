@@ -142,7 +142,7 @@ func DecodeSamples(value []byte) (Samples, error) {
 	}
 	r.FrameRateHz, r.Relay = h.FrameRateHz, waveform.RelayReport(h.Relay)
 	if h.RecordID == "" {
-		h.RecordID = contentID(value)
+		h.RecordID = ContentID(value)
 	}
 	return Samples{h.Source, h.Names, r, h.Stream, h.Last}, nil
 }

@@ -25,8 +25,9 @@ const (
 	TopicRejects  = "faultline.rejects.v1"  // Reject, keyed by topic
 )
 
-// contentID returns 128 bits of a hash of the parts. Their lengths are hashed too, so that borders matter.
-func contentID(parts ...[]byte) string {
+// ContentID is the first 128 bits of the SHA-256 of the parts, each after its length so that borders matter.
+// Stored results refer to it, so it must never change.
+func ContentID(parts ...[]byte) string {
 	hash := sha256.New()
 	for _, part := range parts {
 		hash.Write(binary.BigEndian.AppendUint64(nil, uint64(len(part))))

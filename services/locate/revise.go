@@ -1,11 +1,10 @@
 package locate
 
 import (
-	"bytes"
-	"encoding/json"
 	"maps"
 	"slices"
 
+	"github.com/faultline/faultline/internal/jsonvalue"
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -37,9 +36,9 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 			Result: result, Recorders: recorders(result),
 		}
 		stands[id], standing = true, append(standing, fault)
-		if !existed || old.Retracted || !sameJSON(withoutPaths(old.Result), withoutPaths(result)) {
+		if !existed || old.Retracted || !jsonvalue.Same(withoutPaths(old.Result), withoutPaths(result)) {
 			fault.Revision++
-		} else if sameJSON(old.Result, result) && sameJSON(old.Recorders, fault.Recorders) && old.Run == provenance.Run {
+		} else if jsonvalue.Same(old.Result, result) && jsonvalue.Same(old.Recorders, fault.Recorders) && old.Run == provenance.Run {
 			continue
 		}
 		fault.Restated = fault.Revision == old.Revision
@@ -61,13 +60,6 @@ func revise(published map[string]schema.Fault, results []locator.Result, provena
 func withoutPaths(result locator.Result) locator.Result {
 	result.Records, result.RecordIDs = nil, slices.Sorted(slices.Values(result.RecordIDs))
 	return result
-}
-
-// sameJSON compares values as they are published. One that cannot be is unlike any other.
-func sameJSON[T any](a, b T) bool {
-	textA, errA := json.Marshal(a)
-	textB, errB := json.Marshal(b)
-	return errA == nil && errB == nil && bytes.Equal(textA, textB)
 }
 
 // heir returns the fault that has taken most of a retracted one's records, if any has.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/source"
 	"github.com/faultline/faultline/pkg/format/charset"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -100,5 +101,5 @@ func offerAs(w http.ResponseWriter, name string) {
 
 // baseName drops folders of either kind, so that nothing unpacks outside the folder that it is saved in.
 func baseName(filePath string) string {
-	return charset.Printable(filePath[strings.LastIndexAny(filePath, `/\`)+1:])
+	return charset.Printable(source.BaseName(filePath))
 }

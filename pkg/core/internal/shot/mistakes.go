@@ -44,7 +44,7 @@ func mendings(s *Scene, view int) (list []mending) {
 				add(40, leaveOut, plain("%s disagrees with the other channels, and was left out", g.name))
 			}
 		}
-		if volts, amps := g.signals[:min(3, len(g.signals))], []int{3, 4, 5}; len(g.signals) == 6 && s.mayDoubt(view, 0) && s.mayDoubt(view, 1) {
+		if volts, amps := []int{0, 1, 2}, []int{3, 4, 5}; len(g.signals) == 6 && s.mayDoubt(view, 0) && s.mayDoubt(view, 1) {
 			// A file in secondary values with no ratios has both wrong, and mending either alone helps nothing.
 			if firstV, firstI := startingRatio(s, view, volts), startingRatio(s, view, amps); firstV > 10 && firstI > 0 {
 				add(18, func(v *View) { v.doubtRatio(volts, firstV); v.doubtRatio(amps, firstI) }, func(logGains [2]float64) string {
