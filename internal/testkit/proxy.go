@@ -1,0 +1,71 @@
+package testkit
+
+import (
+	"net"
+	"sync"
+	"sync/atomic"
+	"testing"
+)
+
+// Proxy passes connections on to a server of the test, and can make them fall silent.
+type Proxy struct {
+	Port int
+
+	target atomic.Pointer[string]
+	stalls atomic.Int64
+}
+
+// NewProxy listens on loopback for the length of a test.
+func NewProxy(t testing.TB, target string) *Proxy {
+	t.Helper()
+	listener, err := net.Listen("tcp", Loopback(0))
+	Check(t, err)
+	t.Cleanup(func() { _ = listener.Close() })
+	p := &Proxy{Port: listener.Addr().(*net.TCPAddr).Port}
+	p.Aim(target)
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go p.serve(client)
+		}
+	}()
+	return p
+}
+
+// Aim sends new connections to another address.
+func (p *Proxy) Aim(target string) { p.target.Store(&target) }
+
+// Stall makes the connections that are now open pass nothing more, not even their end, as when a firewall forgets
+// them. New connections work.
+func (p *Proxy) Stall() { p.stalls.Add(1) }
+
+func (p *Proxy) serve(client net.Conn) {
+	defer client.Close()
+	server, err := net.Dial("tcp", *p.target.Load())
+	if err != nil {
+		return
+	}
+	defer server.Close()
+	born := p.stalls.Load()
+	pass := func(from, to net.Conn) {
+		buffer := make([]byte, 32<<10)
+		for {
+			n, err := from.Read(buffer)
+			if p.stalls.Load() == born {
+				if _, failed := to.Write(buffer[:n]); failed != nil || err != nil {
+					_ = to.Close()
+				}
+			}
+			if err != nil {
+				return
+			}
+		}
+	}
+	var both sync.WaitGroup
+	both.Go(func() { pass(client, server) })
+	pass(server, client)
+	both.Wait()
+}
