@@ -37,3 +37,53 @@ func MimicCycle(x []float32, grid Grid, fromS, hz, tauS float64) complex128 {
 	}
 	return Cycle(filtered, grid, fromS, hz) / (1 - cmplx.Rect(tau/(1+tau), -2*math.Pi*hz*grid.StepS))
 }
+
+// Cycler is Cycle for three phases at once, at any number of places on one grid.
+type Cycler struct {
+	grid   Grid
+	hz     float64
+	count  int        // of samples in a cycle
+	step   complex128 // e^{jθ}, for the angle θ between samples
+	mirror complex128 // the mean of e^{2jθn} over the cycle: zero if that is a whole number of samples
+}
+
+// NewCycler needs more than two samples a cycle.
+func NewCycler(grid Grid, hz float64) Cycler {
+	theta, count := 2*math.Pi*hz*grid.StepS, math.Round(1/(hz*grid.StepS))
+	step := cmplx.Rect(1, theta)
+	mirror := scaled((cmplx.Rect(1, 2*theta*count)-1)/(step*step-1), 1/count)
+	return Cycler{grid, hz, int(count), step, mirror}
+}
+
+// Phases returns the Cycle of each of three signals.
+func (c *Cycler) Phases(x [3][]float32, fromS float64) (phasors [3]complex128) {
+	if length := len(x[0]); length >= c.count && len(x[1]) == length && len(x[2]) == length {
+		first := max(0, min(length-c.count, int(math.Round((fromS-c.grid.StartS)/c.grid.StepS))))
+		sums := goertzel(x[0][first:first+c.count], x[1][first:], x[2][first:], c.step)
+		toZero := cmplx.Rect(math.Sqrt2/(float64(c.count)*(1-squared(c.mirror))), -2*math.Pi*c.hz*c.grid.TimeS(first+c.count-1))
+		for k, sum := range sums {
+			phasors[k] = (sum - c.mirror*cmplx.Conj(sum)) * toZero
+		}
+		if !math.IsNaN(real(phasors[0] + phasors[1] + phasors[2])) {
+			return phasors
+		}
+	}
+	for k := range x { // a phase or a sample is missing
+		phasors[k] = Cycle(x[k], c.grid, fromS, c.hz)
+	}
+	return phasors
+}
+
+// goertzel returns the sum of x·e^{−jθn} for three signals, with n counted from the last sample of a.
+func goertzel(a, b, c []float32, step complex128) [3]complex128 {
+	var a1, a2, b1, b2, c1, c2 float64
+	b, c = b[:len(a)], c[:len(a)]
+	twiceCos := 2 * real(step)
+	for n := range a {
+		a1, a2 = float64(a[n])-a2+twiceCos*a1, a1
+		b1, b2 = float64(b[n])-b2+twiceCos*b1, b1
+		c1, c2 = float64(c[n])-c2+twiceCos*c1, c1
+	}
+	sum := func(s1, s2 float64) complex128 { return complex(s1-real(step)*s2, imag(step)*s2) }
+	return [3]complex128{sum(a1, a2), sum(b1, b2), sum(c1, c2)}
+}

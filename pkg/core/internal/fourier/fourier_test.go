@@ -92,3 +92,46 @@ func TestResample(t *testing.T) {
 		}
 	}
 }
+
+func TestCyclerFindsEachPhase(t *testing.T) {
+	var phases [3][]float32
+	for k := range phases {
+		phases[k] = sampled(func(t float64) float64 { return sinusoid(t - float64(k)/(3*hz)) })
+	}
+	phases[1][90] = float32(math.NaN())
+	cycler := fourier.NewCycler(grid, hz)
+	for _, fromS := range []float64{-1, 0.0107, 0.05, 1} {
+		for k, got := range cycler.Phases(phases, fromS) {
+			if want := phasor * cmplx.Rect(1, -2*math.Pi*float64(k)/3); cmplx.Abs(got-want) > 1e-4 {
+				t.Errorf("phase %d from %g s: %v, want %v", k, fromS, got, want)
+			}
+		}
+	}
+}
+
+func TestAWindowForgetsEarlierSignals(t *testing.T) {
+	whole := sampled(func(t float64) float64 { return sinusoid(t) + 20*math.Sqrt2*math.Sin(3*omega*t) })
+	gapped := sampled(sinusoid)
+	gapped[40] = float32(math.NaN())
+	for _, toS := range []float64{0.07, 0.06, 0.072} {
+		window := fourier.NewWindow(grid, len(whole), fourier.Interval{ToS: toS}, hz)
+		if got, _ := window.Fit(gapped); cmplx.Abs(got.Phasor-phasor) > 1e-3 || got.Distortion > 1e-3 {
+			t.Errorf("with a gap: %+v", got)
+		}
+		if got, _ := window.Fit(whole); got.Missing != 0 || math.Abs(got.Distortion-20) > 0.5 || got.Phasor != window.Phasor(whole) {
+			t.Errorf("with a third harmonic of 20: %+v", got)
+		}
+		window.Release()
+	}
+}
+
+func BenchmarkWindowOfSixSignals(b *testing.B) {
+	x := sampled(sinusoid)
+	for b.Loop() {
+		window := fourier.NewWindow(grid, len(x), interval, hz)
+		for range 6 {
+			window.Fit(x)
+		}
+		window.Release()
+	}
+}

@@ -1,192 +1,191 @@
-// Package fourier fits phasors to samples.
 package fourier
 
 import (
 	"math"
-	"math/cmplx"
-
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"slices"
+	"sync"
 )
-
-// Grid places evenly spaced samples in time.
-type Grid struct{ StartS, StepS float64 }
-
-// TimeS returns the time of a sample.
-func (g Grid) TimeS(n int) float64 { return g.StartS + float64(n)*g.StepS }
-
-// Interval is a stretch of time.
-type Interval struct{ FromS, ToS float64 }
-
-// LengthS is the interval's duration, negative if it is empty.
-func (i Interval) LengthS() float64 { return i.ToS - i.FromS }
-
-// Fit is a signal's fundamental over a window.
-type Fit struct {
-	// Phasor is RMS, and its angle refers to time zero.
-	Phasor complex128
-	// DriftPerS is the phasor of the signal's derivative less jω·Phasor: zero in a steady state. With it an
-	// inductor's V = jωL·I + L·Drift holds whatever else is in the window.
-	DriftPerS complex128
-	// Noise is the standard error of each part of Phasor, if what the fit left over is white noise.
-	Noise float64
-	// Distortion is the RMS of the second and third harmonics, which a saturated transformer adds.
-	Distortion float64
-	// Missing is the share of the window that had no samples.
-	Missing float64
-}
 
 // Window fits a sinusoid and a polynomial, which takes up the decaying offset, by tapered least squares.
 // It is a smooth function of time, so that ends with different sampling rates get the same linear filter.
+// It is not safe for concurrent use.
 type Window struct {
-	first       int // the first sample inside
-	terms       int // cosine, sine and the polynomial's
-	omega, perS float64
-	points      []point
-	whole       *filter // for a signal with no sample missing
+	first  int       // the first sample inside
+	whole  filter    // for a signal with no sample missing
+	gapped filter    // for the latest signal with some missing
+	zeroed []float32 // that signal, with zero for each of them
 }
 
 const maxTerms = 6
 
-type coefficients = [maxTerms]float64
+// coefficients multiply cos, −sin, and the powers of tau from 0 to 3.
+type coefficients [maxTerms]float64
 
-// point is a sample's weight and its basis: cos, −sin, and the powers of tau, which runs from −1 to 1 across the window.
-type point struct {
-	weight float64
-	basis  coefficients
+// point is a sample's weight and its basis. Tau runs from −1 to 1 across the window.
+type point struct{ weight, tau, cos, negSin float64 }
+
+func (c *coefficients) at(p *point) float64 {
+	return c[0]*p.cos + c[1]*p.negSin + c[2] + p.tau*(c[3]+p.tau*(c[4]+p.tau*c[5]))
 }
 
-// filter is the least-squares fit for one pattern of missing samples.
+// derivative is by time, in which tau grows at perS.
+func (c *coefficients) derivative(omega, perS float64) coefficients {
+	return coefficients{-omega * c[1], omega * c[0], perS * c[3], 2 * perS * c[4], 3 * perS * c[5]}
+}
+
+// filter is the least-squares fit for one pattern of missing samples, which have no weight.
 type filter struct {
-	inverse    [maxTerms]coefficients // of the normal equations
-	slopesPerS []complex128           // of each sample's share in the phasor
-	noiseGain  float64
+	terms       int // cosine, sine and the polynomial's
+	omega, perS float64
+	points      []point
+	missing     int
+	weights     float64                // their sum
+	inverse     [maxTerms]coefficients // of the normal equations
+
+	probes    []probe // empty until a Fit needs them
+	noiseGain float64
 }
+
+var spareWindows = sync.Pool{New: func() any { return new(Window) }}
 
 // NewWindow prepares a fit over an interval of count samples. It returns nil if that holds too little to fit.
 func NewWindow(grid Grid, count int, interval Interval, hz float64) *Window {
 	first := max(0, int(math.Ceil((interval.FromS-grid.StartS)/grid.StepS)))
 	last := min(count-1, int(math.Floor((interval.ToS-grid.StartS)/grid.StepS)))
 	cycles := interval.LengthS() * hz
-	w := &Window{first: first, terms: 2 + slowTerms(cycles), omega: 2 * math.Pi * hz, perS: 2 / interval.LengthS()}
-	if cycles < 0.5 || last-first < w.terms {
+	terms, omega, perS := 2+slowTerms(cycles), 2*math.Pi*hz, 2/interval.LengthS()
+	if cycles < 0.5 || last-first < terms {
 		return nil
 	}
-	w.points = make([]point, last-first+1)
-	sin, cos := math.Sincos(w.omega * grid.TimeS(first))
-	stepSin, stepCos := math.Sincos(w.omega * grid.StepS)
-	for n := range w.points {
-		tau := (grid.TimeS(first+n)-interval.FromS)*w.perS - 1
-		w.points[n] = point{(1 - tau*tau) * (1 - tau*tau), coefficients{cos, -sin, 1, tau, tau * tau, tau * tau * tau}}
-		sin, cos = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin
+	w := spareWindows.Get().(*Window)
+	points := resized(w.whole.points, last-first+1)
+	sin, cos := math.Sincos(omega * grid.TimeS(first))
+	stepSin, stepCos := math.Sincos(omega * grid.StepS)
+	tau, stepTau := (grid.TimeS(first)-interval.FromS)*perS-1, grid.StepS*perS
+	for n := range points {
+		points[n] = point{(1 - tau*tau) * (1 - tau*tau), tau, cos, -sin}
+		sin, cos, tau = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin, tau+stepTau
 	}
-	if w.whole = w.filter(nil); w.whole == nil {
+	w.first, w.whole = first, filter{terms: terms, omega: omega, perS: perS, points: points, probes: w.whole.probes[:0]}
+	if !w.whole.invert() {
+		w.Release()
 		return nil
 	}
 	return w
+}
+
+// Release lets a later window use this one's memory. It may be left out, and the window may be nil.
+func (w *Window) Release() {
+	if w != nil {
+		spareWindows.Put(w)
+	}
 }
 
 // slowTerms is the polynomial's number of terms. Past about one a cycle, it begins to resemble the sinusoid
 // and the noise grows.
 func slowTerms(cycles float64) int { return min(maxTerms-2, max(1, int(cycles+0.6))) }
 
-// filter solves the normal equations, leaving out the samples that are NaN in x. It is nil if they are singular.
-func (w *Window) filter(x []float32) *filter {
-	var normal [maxTerms * maxTerms]float64
-	for n := range w.points {
-		if p := &w.points[n]; x == nil || !isNaN(x[n]) {
-			for i := range w.terms {
-				row, weighed := (*coefficients)(normal[i*maxTerms:]), p.weight*p.basis[i]
-				addScaled(row, weighed, &p.basis)
+// solve returns the filter that suits a signal, the signal's samples in the window, and their coefficients.
+// The filter is nil if too few samples are there.
+func (w *Window) solve(signal []float32) (f *filter, x []float32, c coefficients) {
+	if f = &w.whole; len(signal) < w.first+len(f.points) {
+		return nil, nil, c
+	}
+	x = signal[w.first : w.first+len(f.points)]
+	sums := f.project(x)
+	if math.IsNaN(sums[0]) {
+		if f, x = w.withoutMissing(x); 2*f.missing > len(x) || !f.invert() {
+			return nil, nil, c
+		}
+		sums = f.project(x)
+	}
+	for i := range f.terms {
+		for j, sum := range &sums {
+			c[i] += f.inverse[i][j] * sum
+		}
+	}
+	return f, x, c
+}
+
+func (w *Window) withoutMissing(x []float32) (*filter, []float32) {
+	f, points, probes := &w.gapped, w.gapped.points[:0], w.gapped.probes[:0]
+	*f = w.whole
+	f.points, f.probes, w.zeroed = append(points, f.points...), probes, append(w.zeroed[:0], x...)
+	for n, value := range x {
+		if isNaN(value) {
+			f.points[n].weight, w.zeroed[n] = 0, 0
+			f.missing++
+		}
+	}
+	return f, w.zeroed
+}
+
+// project returns the weighted sum of x times each term of the basis.
+func (f *filter) project(x []float32) coefficients {
+	var cos, negSin, t0, t1, t2, t3 float64
+	points := f.points[:len(x)]
+	for n, value := range x {
+		p := &points[n]
+		y := p.weight * float64(value)
+		cos, negSin = cos+y*p.cos, negSin+y*p.negSin
+		t0, t1, t2, t3 = t0+y, t1+y*p.tau, t2+y*p.tau*p.tau, t3+y*p.tau*p.tau*p.tau
+	}
+	return coefficients{cos, negSin, t0, t1, t2, t3}
+}
+
+// normal returns the weighted sums of the basis's products. Most of them repeat, so there are only 17 to add up.
+func (f *filter) normal() [maxTerms]coefficients {
+	var cc, cs, c0, c1, c2, c3, s0, s1, s2, s3, t0, t1, t2, t3, t4, t5, t6 float64
+	for n := range f.points {
+		p := &f.points[n]
+		c, s := p.weight*p.cos, p.weight*p.negSin
+		cc, cs = cc+c*p.cos, cs+c*p.negSin
+		c0, c1, c2, c3 = c0+c, c1+c*p.tau, c2+c*p.tau*p.tau, c3+c*p.tau*p.tau*p.tau
+		s0, s1, s2, s3 = s0+s, s1+s*p.tau, s2+s*p.tau*p.tau, s3+s*p.tau*p.tau*p.tau
+	}
+	for n := range f.points { // a second loop, since a processor has too few registers for one
+		w, tau := f.points[n].weight, f.points[n].tau
+		w3 := w * tau * tau * tau
+		t0, t1, t2, t3 = t0+w, t1+w*tau, t2+w*tau*tau, t3+w3
+		t4, t5, t6 = t4+w3*tau, t5+w3*tau*tau, t6+w3*tau*tau*tau
+	}
+	return [maxTerms]coefficients{
+		{cc, cs, c0, c1, c2, c3},
+		{cs, t0 - cc, s0, s1, s2, s3},
+		{c0, s0, t0, t1, t2, t3},
+		{c1, s1, t1, t2, t3, t4},
+		{c2, s2, t2, t3, t4, t5},
+		{c3, s3, t3, t4, t5, t6},
+	}
+}
+
+// invert solves the normal equations by Gauss and Jordan's elimination, and reports whether they are regular.
+func (f *filter) invert() bool {
+	normal := f.normal()
+	f.weights, f.inverse = normal[2][2], [maxTerms]coefficients{}
+	a := f.inverse[:f.terms]
+	for i := range a {
+		copy(a[i][:f.terms], normal[i][:])
+	}
+	for k := range a {
+		pivot := a[k][k]
+		if !(pivot > 0) {
+			return false
+		}
+		row := a[k]
+		row[k], a[k] = 1, coefficients{}
+		for i := range a {
+			factor := a[i][k] / pivot
+			if a[i][k] = 0; i == k {
+				factor = -1 / pivot
+			}
+			for j := range row {
+				a[i][j] -= factor * row[j]
 			}
 		}
 	}
-	factor, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: w.terms, Stride: maxTerms, Data: normal[:]})
-	if ok {
-		_, ok = lapack64.Potri(factor)
-	}
-	if !ok {
-		return nil
-	}
-	f := &filter{slopesPerS: make([]complex128, len(w.points))}
-	for i := range w.terms {
-		for j := range w.terms {
-			f.inverse[i][j] = normal[min(i, j)*maxTerms+max(i, j)]
-		}
-	}
-	for n := range w.points {
-		if p := &w.points[n]; x == nil || !isNaN(x[n]) {
-			tau := p.basis[3]
-			weightPerS := -4 * tau * (1 - tau*tau) * w.perS
-			basisPerS := coefficients{w.omega * p.basis[1], -w.omega * p.basis[0], 0, w.perS, 2 * tau * w.perS, 3 * tau * tau * w.perS}
-			re, im := dot(&f.inverse[0], &p.basis), dot(&f.inverse[1], &p.basis)
-			f.slopesPerS[n] = complex(weightPerS*re+p.weight*dot(&f.inverse[0], &basisPerS), weightPerS*im+p.weight*dot(&f.inverse[1], &basisPerS))
-			f.noiseGain += p.weight * p.weight * (re*re + im*im)
-		}
-	}
-	return f
+	return true
 }
 
-// Fit fits one signal on the window's grid. It fails when over half of the samples are missing.
-func (w *Window) Fit(signal []float32) (Fit, bool) {
-	if len(signal) < w.first+len(w.points) {
-		return Fit{Missing: 1}, false
-	}
-	x := signal[w.first : w.first+len(w.points)]
-	var sums, c coefficients
-	missing := 0
-	for n, value := range x {
-		if p := &w.points[n]; isNaN(value) {
-			missing++
-		} else {
-			addScaled(&sums, p.weight*float64(value), &p.basis)
-		}
-	}
-	f := w.whole
-	if missing > 0 {
-		if f = w.filter(x); f == nil || 2*missing > len(x) {
-			return Fit{Missing: 1}, false
-		}
-	}
-	for i := range c {
-		c[i] = dot(&f.inverse[i], &sums)
-	}
-	fit := w.leftOver(x, f, &c)
-	fit.Phasor, fit.Missing = complex(c[0], c[1])*(1/math.Sqrt2), float64(missing)/float64(len(x))
-	return fit, true
-}
-
-// leftOver measures what the coefficients c do not explain.
-func (w *Window) leftOver(x []float32, f *filter, c *coefficients) Fit {
-	var drift, second, third complex128
-	var weights, squares float64
-	for n, value := range x {
-		if isNaN(value) {
-			continue
-		}
-		p := &w.points[n]
-		rest := float64(value) - dot(c, &p.basis)
-		turn := complex(p.basis[0], p.basis[1])
-		twice := turn * turn * complex(p.weight*rest, 0)
-		drift -= f.slopesPerS[n] * complex(rest, 0) // the derivative's phasor, by parts
-		second, third = second+twice, third+twice*turn
-		weights, squares = weights+p.weight, squares+p.weight*rest*rest
-	}
-	return Fit{
-		DriftPerS:  drift * (1 / math.Sqrt2),
-		Noise:      math.Sqrt(squares / weights * f.noiseGain / 4),
-		Distortion: math.Hypot(cmplx.Abs(second), cmplx.Abs(third)) * math.Sqrt2 / weights,
-	}
-}
-
-func addScaled(sum *coefficients, k float64, a *coefficients) {
-	sum[0], sum[1], sum[2] = sum[0]+k*a[0], sum[1]+k*a[1], sum[2]+k*a[2]
-	sum[3], sum[4], sum[5] = sum[3]+k*a[3], sum[4]+k*a[4], sum[5]+k*a[5]
-}
-
-func dot(a, b *coefficients) float64 {
-	return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] + a[4]*b[4] + a[5]*b[5]
-}
-
-func isNaN(x float32) bool { return math.IsNaN(float64(x)) }
+// resized returns count elements of any value, in the memory of s if they fit.
+func resized[T any](s []T, count int) []T { return slices.Grow(s[:0], count)[:count] }

@@ -1,0 +1,86 @@
+package fourier
+
+import "math"
+
+// Fit is a signal's fundamental over a window.
+type Fit struct {
+	// Phasor is RMS, and its angle refers to time zero.
+	Phasor complex128
+	// DriftPerS is the phasor of the signal's derivative less jω·Phasor: zero in a steady state. With it an
+	// inductor's V = jωL·I + L·Drift holds whatever else is in the window.
+	DriftPerS complex128
+	// Noise is the standard error of each part of Phasor, if what the fit left over is white noise.
+	Noise float64
+	// Distortion is the RMS of the second and third harmonics, which a saturated transformer adds.
+	Distortion float64
+	// Missing is the share of the window that had no samples.
+	Missing float64
+}
+
+// Fit fits one signal on the window's grid. It fails when over half of the samples are missing.
+func (w *Window) Fit(signal []float32) (Fit, bool) {
+	f, x, c := w.solve(signal)
+	if f == nil {
+		return Fit{Missing: 1}, false
+	}
+	fit := f.leftOver(x, &c)
+	fit.Phasor, fit.Missing = c.phasor(), float64(f.missing)/float64(len(x))
+	return fit, true
+}
+
+// Phasor is the Phasor of Fit alone, for a third of the work. It is zero where Fit fails.
+func (w *Window) Phasor(signal []float32) complex128 {
+	_, _, c := w.solve(signal)
+	return c.phasor()
+}
+
+func (c *coefficients) phasor() complex128 { return complex(c[0]*(1/math.Sqrt2), c[1]*(1/math.Sqrt2)) }
+
+// probe is what a sample's residual adds to the drift and to the second and third harmonics.
+type probe struct{ drift, second, third complex128 }
+
+// prepareProbes works out what leftOver needs, once for all the signals that the filter serves.
+func (f *filter) prepareProbes() {
+	f.probes = resized(f.probes, len(f.points))
+	re, im := &f.inverse[0], &f.inverse[1]
+	rePerS, imPerS := re.derivative(f.omega, f.perS), im.derivative(f.omega, f.perS)
+	noiseGain := 0.0
+	for n := range f.points {
+		p := &f.points[n]
+		// The sample's share in the phasor is weight·(a + jb). By parts, its share in the derivative's is minus the slope of that.
+		a, b, weightPerS := re.at(p), im.at(p), -4*p.tau*(1-p.tau*p.tau)*f.perS
+		if p.weight == 0 {
+			weightPerS = 0 // the sample is missing
+		}
+		turn := complex(p.cos, p.negSin)
+		second := scaled(turn*turn, p.weight)
+		f.probes[n] = probe{-complex(weightPerS*a+p.weight*rePerS.at(p), weightPerS*b+p.weight*imPerS.at(p)), second, second * turn}
+		noiseGain += p.weight * p.weight * (a*a + b*b)
+	}
+	f.noiseGain = noiseGain
+}
+
+// leftOver measures what the coefficients c do not explain.
+func (f *filter) leftOver(x []float32, c *coefficients) Fit {
+	if len(f.probes) == 0 {
+		f.prepareProbes()
+	}
+	var drift, second, third complex128
+	var squares float64
+	points, probes := f.points[:len(x)], f.probes[:len(x)]
+	for n, value := range x {
+		p, q := &points[n], &probes[n]
+		rest := float64(value) - c.at(p)
+		drift, second, third = drift+scaled(q.drift, rest), second+scaled(q.second, rest), third+scaled(q.third, rest)
+		squares += p.weight * rest * rest
+	}
+	return Fit{
+		DriftPerS:  scaled(drift, 1/math.Sqrt2),
+		Noise:      math.Sqrt(squares / f.weights * f.noiseGain / 4),
+		Distortion: math.Sqrt(2*(squared(second)+squared(third))) / f.weights,
+	}
+}
+
+func scaled(z complex128, k float64) complex128 { return complex(k*real(z), k*imag(z)) }
+
+func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }
