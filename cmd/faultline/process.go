@@ -147,7 +147,7 @@ func (p *process) startEmbedded() error {
 	return nil
 }
 
-func (p *process) openDatabase(open func(context.Context, string) (database.Conn, error), url string) (database.Conn, error) {
+func (p *process) openDatabase(open func(context.Context, string, ...database.Option) (database.Conn, error), url string) (database.Conn, error) {
 	db, err := open(p.ctx, url)
 	if err == nil {
 		p.onStop(func() { _ = db.Close() })

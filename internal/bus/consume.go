@@ -37,6 +37,7 @@ type commitFunc func(at place, offset int64) error
 // Consume runs the consumer until the context ends or patience runs out. An offset is committed only after
 // the handler has returned and Kafka has acknowledged its outbox.
 func (l *Log) Consume(ctx context.Context, c Consumer) error {
+	defer l.watch(c)()
 	if !l.config.Sole {
 		return l.consumeInGroup(ctx, c)
 	}
@@ -52,7 +53,7 @@ func (l *Log) Consume(ctx context.Context, c Consumer) error {
 func (l *Log) consumeInGroup(ctx context.Context, c Consumer) error {
 	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
 		ID: c.Group, Brokers: l.config.Brokers, Topics: c.Topics,
-		Dialer: &kafka.Dialer{ClientID: "faultline", Timeout: requestTimeout, SASLMechanism: l.login},
+		Dialer: l.dialer(),
 		// A rebalance lasts until every member's next heartbeat, and a killed member's share waits for its session.
 		HeartbeatInterval: 250 * time.Millisecond,
 		SessionTimeout:    10 * time.Second,
@@ -137,13 +138,14 @@ func (l *Log) consumePartition(ctx context.Context, c Consumer, at place, commit
 			if err != nil || next == offset {
 				return err
 			}
+			began := time.Now()
 			if err := l.handle(ctx, c, batch); err != nil {
 				return err
 			}
 			if err := commit(at, next); err != nil {
 				return fmt.Errorf("commit %s/%d: %w", at.topic, at.partition, err)
 			}
-			consumed.WithLabelValues(c.Service, at.topic).Add(float64(len(batch)))
+			noteHandled(c, at.topic, batch, began)
 			offset = next
 			return nil
 		})

@@ -3,7 +3,7 @@ package bus
 
 import (
 	"context"
-	"errors"
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -11,7 +11,6 @@ import (
 
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/sasl"
-	"github.com/segmentio/kafka-go/sasl/plain"
 
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -19,9 +18,13 @@ import (
 // Config says how to reach Kafka.
 type Config struct {
 	Brokers        []string
-	User, Password string // for SASL PLAIN; no login when User is empty
-	// Partitions is the number that a missing topic is made with.
-	Partitions int
+	TLS            *tls.Config // nil for none
+	User, Password string      // no login when User is empty
+	Mechanism      string      // one of Mechanisms; by default the first
+	// Partitions and Replication are what a missing topic is made with. No Replication means what suits the cluster.
+	Partitions, Replication int
+	// AsFound takes the topics as they are, for a reader that must work when the services refuse to. None is made.
+	AsFound bool
 	// Sole promises that no other process consumes. Consumers then take all partitions without joining their
 	// groups, so a start never waits for a killed member's session to end.
 	Sole bool
@@ -38,19 +41,24 @@ type Log struct {
 	partitions map[string][]int
 }
 
-const requestTimeout = 30 * time.Second
+const (
+	requestTimeout = 30 * time.Second
+	// Retries begin quickly, and slow down.
+	firstPause, longestPause = 100 * time.Millisecond, 10 * time.Second
+)
 
-// Open connects, and makes the topics that are missing.
+// Open connects, makes the topics that are missing, and refuses those that would lose messages.
 func Open(ctx context.Context, config Config) (*Log, error) {
-	l := &Log{config: config, partitions: map[string][]int{}}
-	if config.User != "" {
-		l.login = plain.Mechanism{Username: config.User, Password: config.Password}
+	login, err := config.login()
+	if err != nil {
+		return nil, err
 	}
-	l.transport = &kafka.Transport{ClientID: "faultline", SASL: l.login}
+	l := &Log{config: config, login: login, partitions: map[string][]int{}}
+	l.transport = &kafka.Transport{ClientID: clientID, SASL: login, TLS: config.TLS}
 	l.client = &kafka.Client{Addr: kafka.TCP(config.Brokers...), Transport: l.transport, Timeout: requestTimeout}
 	if err := l.prepareTopics(ctx); err != nil {
 		l.Close()
-		return nil, fmt.Errorf("reach Kafka at %s: %w", strings.Join(config.Brokers, ","), err)
+		return nil, fmt.Errorf("use Kafka at %s: %w", strings.Join(config.Brokers, ","), err)
 	}
 	return l, nil
 }
@@ -58,92 +66,10 @@ func Open(ctx context.Context, config Config) (*Log, error) {
 // Close releases the connections.
 func (l *Log) Close() { l.transport.CloseIdleConnections() }
 
-func (l *Log) wantedTopics() []kafka.TopicConfig {
-	const forEver, week = "-1", "604800000"
-	topic := func(name string, partitions int, retentionMs string) kafka.TopicConfig {
-		return kafka.TopicConfig{
-			Topic: name, NumPartitions: partitions, ReplicationFactor: -1, // the broker's default
-			ConfigEntries: []kafka.ConfigEntry{
-				{ConfigName: "retention.ms", ConfigValue: retentionMs},
-				{ConfigName: "retention.bytes", ConfigValue: forEver},
-			},
-		}
-	}
-	n := l.config.Partitions
-	return []kafka.TopicConfig{
-		topic(schema.TopicNetworks, 1, forEver),
-		topic(schema.TopicFindings, 1, forEver),
-		topic(schema.TopicFiles, n, forEver),
-		topic(schema.TopicSamples, n, week),
-		topic(schema.TopicPhasors, n, forEver),
-		topic(schema.TopicFaults, n, forEver),
-		topic(schema.TopicStates, 1, forEver),
-		topic(schema.TopicAlerts, 1, forEver),
-		topic(schema.TopicRejects, 1, forEver),
-	}
-}
-
-func (l *Log) prepareTopics(ctx context.Context) error {
-	missing, err := l.findTopics(ctx)
-	if err != nil {
-		return err
-	}
-	if len(missing) > 0 {
-		if err := l.createTopics(ctx, missing); err != nil {
-			return err
-		}
-	}
-	for _, ordered := range []string{schema.TopicNetworks, schema.TopicFindings} {
-		if len(l.partitions[ordered]) != 1 {
-			return fmt.Errorf("%s must have one partition", ordered)
-		}
-	}
-	if len(l.partitions[schema.TopicPhasors]) != len(l.partitions[schema.TopicFaults]) {
-		return fmt.Errorf("%s and %s must have equally many partitions", schema.TopicPhasors, schema.TopicFaults)
-	}
-	return nil
-}
-
-func (l *Log) createTopics(ctx context.Context, topics []kafka.TopicConfig) error {
-	response, err := l.client.CreateTopics(ctx, &kafka.CreateTopicsRequest{Topics: topics})
-	if err != nil {
-		return err
-	}
-	for name, err := range response.Errors {
-		if err != nil && !errors.Is(err, kafka.TopicAlreadyExists) {
-			return fmt.Errorf("create topic %s: %w", name, err)
-		}
-	}
-	return l.Retry(ctx, "find the new topics", func() error {
-		missing, err := l.findTopics(ctx)
-		if err == nil && len(missing) > 0 {
-			l.transport.CloseIdleConnections() // drops the cached metadata
-			return fmt.Errorf("%s is not there yet", missing[0].Topic)
-		}
-		return err
-	})
-}
-
-// findTopics notes the partitions of the topics that exist, and returns the others.
-func (l *Log) findTopics(ctx context.Context) (missing []kafka.TopicConfig, err error) {
-	metadata, err := l.client.Metadata(ctx, &kafka.MetadataRequest{})
-	if err != nil {
-		return nil, err
-	}
-	counts := map[string]int{}
-	for _, topic := range metadata.Topics {
-		counts[topic.Name] = len(topic.Partitions)
-	}
-	for _, topic := range l.wantedTopics() {
-		if counts[topic.Topic] == 0 {
-			missing = append(missing, topic)
-		}
-		l.partitions[topic.Topic] = nil
-		for partition := range counts[topic.Topic] {
-			l.partitions[topic.Topic] = append(l.partitions[topic.Topic], partition)
-		}
-	}
-	return missing, nil
+// Ping asks a broker something that no cache can answer.
+func (l *Log) Ping(ctx context.Context) error {
+	_, err := l.Ends(ctx, schema.TopicNetworks)
+	return err
 }
 
 // Partitions lists a topic's partitions.
@@ -156,9 +82,8 @@ func (l *Log) PartitionOf(topic, key string) int {
 
 // Retry repeats work until it succeeds, the context ends or the configured patience runs out.
 func (l *Log) Retry(ctx context.Context, what string, work func() error) error {
-	const longestPause = 10 * time.Second
 	var since time.Time
-	for pause := 100 * time.Millisecond; ; pause = min(2*pause, longestPause) {
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := work()
 		switch {
 		case err == nil:

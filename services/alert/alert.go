@@ -18,6 +18,14 @@ import (
 
 const service = "alert"
 
+// LeadGroup has every copy of the service as a member.
+const LeadGroup = "faultline.alert.lead"
+
+// Stage describes the leading copy's reading, for those who watch it.
+func Stage() bus.Consumer {
+	return bus.Consumer{Service: service, Group: "faultline.alert", Topics: []string{schema.TopicFaults}}
+}
+
 // Service keeps nothing on disk: its memory is the alerts topic.
 type Service struct {
 	log      *bus.Log
@@ -42,7 +50,7 @@ func Open(ctx context.Context, log *bus.Log, networks *netlog.Follower, config a
 // Run works until the context ends. Of several copies one leads and the others stand by, since a receiver's rate
 // and queue span all lines.
 func (s *Service) Run(ctx context.Context) error {
-	return s.log.Lead(ctx, "faultline.alert.lead", schema.TopicAlerts, s.lead)
+	return s.log.Lead(ctx, LeadGroup, schema.TopicAlerts, s.lead)
 }
 
 // term is one spell in the lead.
@@ -63,9 +71,9 @@ func (s *Service) lead(ctx context.Context) error {
 	for _, d := range t.book.desks {
 		workers.Go(func() error { return t.carry(ctx, d) })
 	}
-	workers.Go(func() error {
-		return s.log.Consume(ctx, bus.Consumer{Service: service, Group: "faultline.alert", Topics: []string{schema.TopicFaults}, Handle: t.handle})
-	})
+	reader := Stage()
+	reader.Handle = t.handle
+	workers.Go(func() error { return s.log.Consume(ctx, reader) })
 	return workers.Wait()
 }
 
