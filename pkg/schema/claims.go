@@ -7,19 +7,11 @@ import (
 	flatbuffers "github.com/google/flatbuffers/go"
 )
 
-// The places of fields in the tables of Arrow's Message.fbs and Schema.fbs.
-const (
-	messageHeader, messageBodyLength = 8, 10
-	schemaFields, schemaMetadata     = 6, 8
-	fieldChildren, fieldMetadata     = 14, 16
-)
-
 var errClaims = errors.New("damaged Arrow stream: it claims more than it holds")
 
 // checkClaims looks at the lengths for which Arrow's reader takes memory on trust. Running out of memory cannot be
 // recovered from, so one damaged message would stop a service for good. Like the reader, it panics on other damage.
 func checkClaims(stream []byte) error {
-	const continuation = 0xFFFFFFFF
 	for first := true; len(stream) >= 8; first = false {
 		size := uint64(binary.LittleEndian.Uint32(stream[4:]))
 		if binary.LittleEndian.Uint32(stream) != continuation || size > uint64(len(stream)-8) {
@@ -28,14 +20,10 @@ func checkClaims(stream []byte) error {
 			break
 		}
 		metadata := stream[8 : 8+size : 8+size]
-		message := flatbuffers.Table{Bytes: metadata, Pos: flatbuffers.GetUOffsetT(metadata)}
-		if first {
-			var schema flatbuffers.Table
-			message.Union(&schema, flatbuffers.UOffsetT(message.Offset(messageHeader)))
-			// Each field or key takes at least an offset's four bytes.
-			if left := len(metadata) / 4; !fits(schema, schemaFields, schemaMetadata, &left, 0) {
-				return errClaims
-			}
+		message, schema := headerOf(metadata)
+		// Each field or key takes at least an offset's four bytes.
+		if left := len(metadata) / 4; first && !fits(schema, schemaFields, schemaMetadata, &left, 0) {
+			return errClaims
 		}
 		stream = stream[8+size:]
 		body := uint64(message.GetInt64Slot(messageBodyLength, 0))

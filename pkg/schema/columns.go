@@ -1,6 +1,8 @@
 package schema
 
 import (
+	"encoding/binary"
+	"math"
 	"reflect"
 	"regexp"
 	"slices"
@@ -8,15 +10,29 @@ import (
 	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
 )
 
-// codec carries a Go type in an Arrow column. Deriving it from the type means that a new field cannot be forgotten.
-// Its functions panic on a column of another type, which readStream reports.
+// column is the buffers of one Arrow array without nulls. Its children are the columns that follow it in a table.
+type column struct {
+	rows            int
+	offsets, values []byte
+	absent          bool // the stream was written before this field was added
+}
+
+func (c *column) endItem(end int) {
+	c.rows, c.offsets = c.rows+1, binary.LittleEndian.AppendUint32(c.offsets, uint32(end))
+}
+
+func (c *column) item(row int) (from, to int) {
+	return int(binary.LittleEndian.Uint32(c.offsets[4*row:])), int(binary.LittleEndian.Uint32(c.offsets[4*row+4:]))
+}
+
+// codec carries a Go type in Arrow columns. Deriving it from the type means that a new field cannot be forgotten.
+// Reading panics on damaged buffers, which the caller reports.
 type codec struct {
 	dataType arrow.DataType
-	write    func(column array.Builder, value reflect.Value)
-	read     func(column arrow.Array, row int, value reflect.Value)
+	write    func(table []column, value reflect.Value)
+	read     func(table []column, row int, value reflect.Value)
 }
 
 // instant holds any time exactly. Arrow's nanosecond stamps end in 2262, and a relay's clock may say anything.
@@ -24,124 +40,165 @@ type instant struct{ UnixS, Nanos int64 }
 
 type complexParts struct{ Re, Im float64 }
 
-func codecOf(t reflect.Type) codec {
+// codecOf returns the codec of a type whose first column is at that place in the table.
+func codecOf(t reflect.Type, at int) codec {
 	if t == reflect.TypeFor[time.Time]() {
-		return via(func(t time.Time) instant { return instant{t.Unix(), int64(t.Nanosecond())} },
+		return via(at, func(t time.Time) instant { return instant{t.Unix(), int64(t.Nanosecond())} },
 			func(i instant) time.Time { return time.Unix(i.UnixS, i.Nanos).UTC() })
 	}
 	switch t.Kind() {
 	case reflect.Bool:
-		return scalar(arrow.FixedWidthTypes.Boolean, reflect.Value.Bool, reflect.Value.SetBool)
-	case reflect.Int, reflect.Int8, reflect.Int16, reflect.Int32, reflect.Int64:
-		return scalar(arrow.PrimitiveTypes.Int64, reflect.Value.Int, reflect.Value.SetInt)
-	case reflect.Uint, reflect.Uint8, reflect.Uint16, reflect.Uint32, reflect.Uint64:
-		return scalar(arrow.PrimitiveTypes.Uint64, reflect.Value.Uint, reflect.Value.SetUint)
-	case reflect.Float32:
-		return scalar(arrow.PrimitiveTypes.Float32, func(v reflect.Value) float32 { return float32(v.Float()) },
-			func(v reflect.Value, x float32) { v.SetFloat(float64(x)) })
+		return boolCodec(at)
+	case reflect.Int, reflect.Int64:
+		return wordCodec(at, arrow.PrimitiveTypes.Int64, func(v reflect.Value) uint64 { return uint64(v.Int()) },
+			func(v reflect.Value, word uint64) { v.SetInt(int64(word)) })
 	case reflect.Float64:
-		return scalar(arrow.PrimitiveTypes.Float64, reflect.Value.Float, reflect.Value.SetFloat)
+		return wordCodec(at, arrow.PrimitiveTypes.Float64, func(v reflect.Value) uint64 { return math.Float64bits(v.Float()) },
+			func(v reflect.Value, word uint64) { v.SetFloat(math.Float64frombits(word)) })
 	case reflect.String:
-		return scalar(arrow.BinaryTypes.String, reflect.Value.String,
-			func(v reflect.Value, s string) { v.SetString(strings.Clone(s)) })
+		return stringCodec(at)
 	case reflect.Complex128:
-		return via(func(c complex128) complexParts { return complexParts{real(c), imag(c)} },
+		return via(at, func(c complex128) complexParts { return complexParts{real(c), imag(c)} },
 			func(p complexParts) complex128 { return complex(p.Re, p.Im) })
 	case reflect.Slice, reflect.Array:
-		return listCodec(t)
+		if t == reflect.TypeFor[[]float32]() {
+			return samplesCodec(at)
+		}
+		return listCodec(t, at)
 	case reflect.Struct:
-		return structCodec(t)
+		return structCodec(t, at)
 	default:
 		panic("schema: no Arrow column for " + t.String())
 	}
 }
 
-func scalar[T any](dataType arrow.DataType, get func(reflect.Value) T, set func(reflect.Value, T)) codec {
-	return codec{
-		dataType,
-		func(column array.Builder, v reflect.Value) { column.(interface{ Append(T) }).Append(get(v)) },
-		func(column arrow.Array, row int, v reflect.Value) {
-			set(v, column.(interface{ Value(int) T }).Value(row))
-		},
+func wordCodec(at int, dataType arrow.DataType, get func(reflect.Value) uint64, set func(reflect.Value, uint64)) codec {
+	write := func(table []column, v reflect.Value) {
+		c := &table[at]
+		c.rows, c.values = c.rows+1, binary.LittleEndian.AppendUint64(c.values, get(v))
 	}
+	read := func(table []column, row int, v reflect.Value) {
+		set(v, binary.LittleEndian.Uint64(table[at].values[8*row:]))
+	}
+	return codec{dataType, write, read}
+}
+
+func boolCodec(at int) codec {
+	write := func(table []column, v reflect.Value) {
+		c := &table[at]
+		if c.rows%8 == 0 {
+			c.values = append(c.values, 0)
+		}
+		if v.Bool() {
+			c.values[c.rows/8] |= 1 << (c.rows % 8)
+		}
+		c.rows++
+	}
+	read := func(table []column, row int, v reflect.Value) { v.SetBool(table[at].values[row/8]>>(row%8)&1 == 1) }
+	return codec{arrow.FixedWidthTypes.Boolean, write, read}
+}
+
+func stringCodec(at int) codec {
+	write := func(table []column, v reflect.Value) {
+		c := &table[at]
+		c.values = append(c.values, v.String()...)
+		c.endItem(len(c.values))
+	}
+	read := func(table []column, row int, v reflect.Value) {
+		from, to := table[at].item(row)
+		v.SetString(string(table[at].values[from:to]))
+	}
+	return codec{arrow.BinaryTypes.String, write, read}
 }
 
 // via carries a T as a Stored.
-func via[T, Stored any](store func(T) Stored, restore func(Stored) T) codec {
-	inner := codecOf(reflect.TypeFor[Stored]())
-	return codec{
-		inner.dataType,
-		func(column array.Builder, v reflect.Value) {
-			inner.write(column, reflect.ValueOf(store(v.Interface().(T))))
-		},
-		func(column arrow.Array, row int, v reflect.Value) {
-			var stored Stored
-			inner.read(column, row, reflect.ValueOf(&stored).Elem())
-			v.Set(reflect.ValueOf(restore(stored)))
-		},
+func via[T, Stored any](at int, store func(T) Stored, restore func(Stored) T) codec {
+	inner := codecOf(reflect.TypeFor[Stored](), at)
+	write := func(table []column, v reflect.Value) {
+		inner.write(table, reflect.ValueOf(new(store(*v.Addr().Interface().(*T)))).Elem())
 	}
+	read := func(table []column, row int, v reflect.Value) {
+		var stored Stored
+		inner.read(table, row, reflect.ValueOf(&stored).Elem())
+		*v.Addr().Interface().(*T) = restore(stored)
+	}
+	return codec{inner.dataType, write, read}
 }
 
-// listCodec carries slices and arrays. An empty slice comes back as nil. Samples move in bulk.
-func listCodec(t reflect.Type) codec {
-	item, samples := codecOf(t.Elem()), t == reflect.TypeFor[[]float32]()
-	write := func(column array.Builder, v reflect.Value) {
-		list := column.(*array.ListBuilder)
-		list.Append(true)
-		if samples {
-			list.ValueBuilder().(*array.Float32Builder).AppendValues(v.Interface().([]float32), nil)
-			return
-		}
-		for i := range v.Len() {
-			item.write(list.ValueBuilder(), v.Index(i))
+// samplesCodec moves samples in bulk, and reads them as a view on the message.
+func samplesCodec(at int) codec {
+	write := func(table []column, v reflect.Value) {
+		samples, items := *v.Addr().Interface().(*[]float32), &table[at+1]
+		items.rows, items.values = items.rows+len(samples), append(items.values, arrow.Float32Traits.CastToBytes(samples)...)
+		table[at].endItem(items.rows)
+	}
+	read := func(table []column, row int, v reflect.Value) {
+		if from, to := table[at].item(row); from != to {
+			*v.Addr().Interface().(*[]float32) = arrow.Float32Traits.CastFromBytes(slices.Clip(table[at+1].values[4*from : 4*to]))
 		}
 	}
-	read := func(column arrow.Array, row int, v reflect.Value) {
-		list := column.(*array.List)
-		from, to := list.ValueOffsets(row)
-		switch {
-		case to > int64(list.ListValues().Len()):
-			panic("a list runs past its values")
-		case from == to:
-			return
-		case samples:
-			v.Set(reflect.ValueOf(slices.Clip(list.ListValues().(*array.Float32).Float32Values()[from:to])))
-			return
-		case t.Kind() == reflect.Slice:
-			v.Set(reflect.MakeSlice(t, int(to-from), int(to-from)))
+	return codec{arrow.ListOf(arrow.PrimitiveTypes.Float32), write, read}
+}
+
+// listCodec carries slices and arrays. An empty slice comes back as nil.
+func listCodec(t reflect.Type, at int) codec {
+	item := codecOf(t.Elem(), at+1)
+	write := func(table []column, v reflect.Value) {
+		for i := range v.Len() {
+			item.write(table, v.Index(i))
 		}
-		for i := range int(to - from) {
-			item.read(list.ListValues(), int(from)+i, v.Index(i))
+		table[at].endItem(table[at+1].rows)
+	}
+	read := func(table []column, row int, v reflect.Value) {
+		from, to := table[at].item(row)
+		if to < from {
+			panic("a list ends before it begins")
+		}
+		for i := range to - from {
+			if t.Kind() == reflect.Slice { // grown by items, since the count is only a claim
+				v.Set(reflect.Append(v, reflect.Zero(t.Elem())))
+			}
+			item.read(table, from+i, v.Index(i))
 		}
 	}
 	return codec{arrow.ListOf(item.dataType), write, read}
 }
 
-// structCodec finds fields by name, so that streams written before or after a field was added can be read.
-func structCodec(t reflect.Type) codec {
+func structCodec(t reflect.Type, at int) codec {
 	var fields []arrow.Field
 	var codecs []codec
+	places := []int{at + 1}
 	for field := range t.Fields() {
-		c := codecOf(field.Type)
-		codecs = append(codecs, c)
+		place := places[len(codecs)]
+		c := codecOf(field.Type, place)
+		codecs, places = append(codecs, c), append(places, place+len(flatten(c.dataType)))
 		fields = append(fields, arrow.Field{Name: columnName(field.Name), Type: c.dataType})
 	}
-	write := func(column array.Builder, v reflect.Value) {
-		parent := column.(*array.StructBuilder)
-		parent.Append(true)
+	write := func(table []column, v reflect.Value) {
+		table[at].rows++
 		for i, c := range codecs {
-			c.write(parent.FieldBuilder(i), v.Field(i))
+			c.write(table, v.Field(i))
 		}
 	}
-	read := func(column arrow.Array, row int, v reflect.Value) {
-		parent := column.(*array.Struct)
+	read := func(table []column, row int, v reflect.Value) {
 		for i, c := range codecs {
-			if at, ok := parent.DataType().(*arrow.StructType).FieldIdx(fields[i].Name); ok {
-				c.read(parent.Field(at), row, v.Field(i))
+			if !table[places[i]].absent {
+				c.read(table, row, v.Field(i))
 			}
 		}
 	}
 	return codec{arrow.StructOf(fields...), write, read}
+}
+
+// flatten lists the types of a type's columns, each parent before its children.
+func flatten(dataType arrow.DataType) []arrow.Type {
+	types := []arrow.Type{dataType.ID()}
+	if nested, ok := dataType.(arrow.NestedType); ok {
+		for _, field := range nested.Fields() {
+			types = append(types, flatten(field.Type)...)
+		}
+	}
+	return types
 }
 
 var wordBorder = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z])`)

@@ -3,11 +3,7 @@ package schema
 import (
 	"errors"
 	"fmt"
-	"reflect"
 	"sync"
-
-	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/faultline/faultline/pkg/core/phasor"
 )
@@ -23,36 +19,14 @@ type Phasors struct {
 	Observations []phasor.Observation `json:"-"`
 }
 
-var observationColumns = sync.OnceValue(func() codec { return codecOf(reflect.TypeFor[phasor.Observation]()) })
+var phasorStreams = sync.OnceValue(newRowStreams[phasor.Observation])
 
 // Encode returns the message's value.
-func (p Phasors) Encode() ([]byte, error) {
-	columns := observationColumns()
-	rowType := columns.dataType.(*arrow.StructType)
-	schema, err := streamSchema(rowType.Fields(), p)
-	if err != nil {
-		return nil, err
-	}
-	rows := array.NewStructBuilder(heap, rowType)
-	for i := range p.Observations {
-		columns.write(rows, reflect.ValueOf(&p.Observations[i]).Elem())
-	}
-	return writeStream(array.RecordFromStructArray(rows.NewStructArray(), schema))
-}
+func (p Phasors) Encode() ([]byte, error) { return phasorStreams().encode(p, p.Observations) }
 
-// DecodePhasors reads a message's value.
-func DecodePhasors(value []byte) (Phasors, error) {
-	var p Phasors
-	err := readStream(value, &p, func(batch arrow.Record) error {
-		rows := array.RecordToStructArray(batch)
-		for i := range rows.Len() {
-			var o phasor.Observation
-			observationColumns().read(rows, i, reflect.ValueOf(&o).Elem())
-			p.Observations = append(p.Observations, o)
-		}
-		return nil
-	})
-	if err != nil {
+// DecodePhasors reads a message's value. The traces are views on it.
+func DecodePhasors(value []byte) (p Phasors, err error) {
+	if p.Observations, err = phasorStreams().decode(value, &p); err != nil {
 		return Phasors{}, err
 	}
 	if p.Line == "" || p.RecordID == "" || p.Run < 1 {

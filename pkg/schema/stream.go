@@ -33,7 +33,11 @@ func readMetadata(metadata arrow.Metadata, header any) error {
 	if !ok {
 		return nil
 	}
-	if err := json.Unmarshal([]byte(text), header); err != nil {
+	return readHeader([]byte(text), header)
+}
+
+func readHeader(text []byte, header any) error {
+	if err := json.Unmarshal(text, header); err != nil {
 		return fmt.Errorf("metadata %q: %w", headerKey, err)
 	}
 	return nil
@@ -55,14 +59,16 @@ func writeStream(batch arrow.Record) ([]byte, error) {
 	return buffer.Bytes(), err
 }
 
+// reportDamage is deferred around reading, which panics where a stream's buffers contradict its schema.
+func reportDamage(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("damaged Arrow stream: %v", cause)
+	}
+}
+
 // readStream reads an IPC stream's header and passes each batch to visit.
 func readStream(value []byte, header any, visit func(arrow.Record) error) (err error) {
-	// Arrow panics where a stream's buffers contradict its schema.
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("damaged Arrow stream: %v", cause)
-		}
-	}()
+	defer reportDamage(&err)
 	const marker = "\xff\xff\xff\xff"
 	if len(value) < 8 || string(value[:4]) != marker || int(binary.LittleEndian.Uint32(value[4:])) > len(value) {
 		return errors.New("not an Arrow IPC stream")
