@@ -31,6 +31,7 @@ func Channels(record *waveform.Record, terminal *network.Terminal) ([6][]int, er
 // wire takes the channels that the terminal names, and finds the voltages or currents that it does not.
 func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 	var w wiring
+	var l *layout
 	voltages := toEarth
 	if slices.ContainsFunc(betweenPhases[:], func(s network.Signal) bool { return terminal.Channels[s] != nil }) {
 		voltages, w.lineToLine = betweenPhases, true
@@ -48,7 +49,10 @@ func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 		if w.has(q) {
 			continue
 		}
-		set, err := discover(record, q)
+		if l == nil {
+			l = layoutOf(record)
+		}
+		set, err := l.discover(record, q)
 		switch {
 		case err != nil && len(terminal.Channels) == 0:
 			return w, err
@@ -56,8 +60,11 @@ func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 			w.warnings = append(w.warnings, fmt.Sprintf("%v; none was used", err))
 		case set != nil:
 			w.lineToLine = w.lineToLine || set.Signals == betweenPhases
-			for phase, channel := range set.Channels {
-				w.channels[q.first()+phase] = []int{channel}
+			channels := set.Channels // a copy, since Channels hands it out
+			for phase, channel := range channels {
+				if channel != noChannel {
+					w.channels[q.first()+phase] = channels[phase : phase+1 : phase+1]
+				}
 			}
 		}
 	}

@@ -1,56 +1,79 @@
 package phasor
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
-// believable returns values with NaN in place of any that no ratio, however wrong, would make of a real signal.
-func believable(values []float32, factor float64) []float32 {
-	const mostPrimary = 1e12
-	wild := func(value float32) bool {
-		return math.Abs(float64(value)*factor) > mostPrimary || math.IsInf(float64(value), 0)
-	}
-	if !slices.ContainsFunc(values, wild) {
-		return values
-	}
-	values = slices.Clone(values)
-	for n, value := range values {
-		if wild(value) {
-			values[n] = float32(math.NaN())
-		}
-	}
-	return values
+// No ratio, however wrong, would make more than this of a real signal.
+const mostPrimary = 1e12
+
+// channel is one analog channel's samples in primary units, with NaN where they are missing.
+type channel struct {
+	values    []float32
+	low, high float32 // of the others; zeros if there is none
+	gapped    bool    // some are missing
 }
 
-// withoutClipping returns a copy of values with NaN in place of clipped samples, or nil if none is clipped.
-// A channel is clipped if it rests at its extreme for 15°, over which a sinusoid falls by a hundredth of its crest.
-// A rest of half a cycle or more is trapped charge or a dead channel.
-func withoutClipping(values []float32, perCycle float64) []float32 {
-	var marked []float32
-	low, high := extremes(values)
-	shortest := max(3, int(perCycle/24)+2)
-	for _, limit := range []float32{low, high} {
-		longest, length := 0, 0
-		for _, value := range values {
-			if length++; value != limit {
-				length = 0
-			}
-			longest = max(longest, length)
-		}
-		if longest < shortest || float64(longest) >= perCycle/2 || countsAreCoarse(values, high-low) {
+// primary writes factor times the values into room. What cannot be a real signal counts as missing.
+func primary(values []float32, factor float64, room []float32) channel {
+	low, high, gapped := float32(math.MaxFloat32), float32(-math.MaxFloat32), false
+	room = room[:len(values)]
+	for n, value := range values {
+		x := float32(factor * float64(value))
+		if room[n] = x; x >= low && x <= high {
 			continue
 		}
-		if marked == nil {
-			marked = slices.Clone(values)
+		if !(x >= -mostPrimary && x <= mostPrimary) {
+			room[n], gapped = float32(math.NaN()), true
+			continue
 		}
-		for n, value := range values {
-			if value == limit {
-				marked[n] = float32(math.NaN())
+		if x < low {
+			low = x
+		}
+		if x > high {
+			high = x
+		}
+	}
+	if low > high {
+		low, high = 0, 0
+	}
+	return channel{room, low, high, gapped}
+}
+
+// dropClipped makes the clipped samples missing ones.
+// A channel is clipped if it rests at its extreme for 15°, over which a sinusoid falls by a hundredth of its crest.
+// A rest of half a cycle or more is trapped charge or a dead channel.
+func (c *channel) dropClipped(perCycle float64) {
+	shortest := max(3, int(perCycle/24)+2)
+	var clipped [2]bool
+	limits := [2]float32{c.low, c.high}
+	for k, limit := range limits {
+		rest := longestRest(c.values, limit, shortest)
+		clipped[k] = rest >= shortest && float64(rest) < perCycle/2 && !countsAreCoarse(c.values, c.high-c.low)
+	}
+	for k, limit := range limits {
+		for n := 0; clipped[k] && n < len(c.values); n++ {
+			if c.values[n] == limit {
+				c.values[n], c.gapped = float32(math.NaN()), true
 			}
 		}
 	}
-	return marked
+}
+
+// longestRest returns the most samples in a row that equal a level. It may overlook rests shorter than stride.
+func longestRest(values []float32, level float32, stride int) (longest int) {
+	for n := 0; n < len(values); n += stride {
+		if values[n] != level {
+			continue
+		}
+		first := n
+		for first > 0 && values[first-1] == level {
+			first--
+		}
+		for n < len(values) && values[n] == level {
+			n++
+		}
+		longest = max(longest, n-first)
+	}
+	return longest
 }
 
 // countsAreCoarse reports whether the channel spans under 500 steps of its converter, so that crests are flat by rounding.
@@ -63,15 +86,10 @@ func countsAreCoarse(values []float32, span float32) bool {
 	return true
 }
 
-// filled returns values with each missing sample replaced by the one a cycle before, so that a gap looks steady.
-func filled(values []float32, perCycle float64) []float32 {
-	first := slices.IndexFunc(values, isNaN)
-	if first < 0 {
-		return values
-	}
-	values = slices.Clone(values)
-	back := int(math.Round(perCycle))
-	for n := first; n < len(values); n++ {
+// filled replaces each missing sample by the one a cycle before, so that a gap looks steady.
+func (c channel) filled(perCycle float64) channel {
+	values, back := c.values, int(math.Round(perCycle))
+	for n := 0; c.gapped && n < len(values); n++ {
 		switch {
 		case !isNaN(values[n]):
 		case n >= back:
@@ -82,7 +100,30 @@ func filled(values []float32, perCycle float64) []float32 {
 			values[n] = 0
 		}
 	}
-	return values
+	return c
 }
 
-func isNaN(x float32) bool { return math.IsNaN(float64(x)) }
+// extremes returns the least and greatest value, or zeros if there is none.
+func extremes(values []float32) (low, high float32) {
+	low, high = math.MaxFloat32, -math.MaxFloat32
+	for _, value := range values {
+		if value < low {
+			low = value
+		}
+		if value > high {
+			high = value
+		}
+	}
+	if low > high {
+		return 0, 0
+	}
+	return low, high
+}
+
+// swing returns the values' range.
+func swing(values []float32) float64 {
+	low, high := extremes(values)
+	return float64(high - low)
+}
+
+func isNaN(x float32) bool { return x != x }

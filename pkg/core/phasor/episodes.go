@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
 )
 
 const (
@@ -36,11 +37,12 @@ type episodeFinder struct {
 	hz       float64
 	scales   [6]float64
 	naturalA float64
+	cycler   fourier.Cycler
 }
 
 // episodes returns the run's shots, and when its first steady state ends.
 func (r *run) episodes(hz, nominalV float64) (found []episode, steadyToS float64) {
-	f := episodeFinder{r, hz, r.scales(nominalV), abc.NaturalA(nominalV)}
+	f := episodeFinder{r, hz, r.scales(nominalV), abc.NaturalA(nominalV), fourier.NewCycler(r.grid, hz)}
 	changes := r.changes(hz, f.scales)
 	if steadyToS = r.endS(); len(changes) > 0 {
 		steadyToS = changes[0].timeS
@@ -61,20 +63,20 @@ func (r *run) episodes(hz, nominalV float64) (found []episode, steadyToS float64
 }
 
 // follow traces the shot that begins at startS through the changes after it, and returns when it is over.
-func (f episodeFinder) follow(startS float64, later []change) (e episode, overS float64) {
+func (f *episodeFinder) follow(startS float64, later []change) (e episode, overS float64) {
 	cycleS := 1 / f.hz
-	pre := f.cycle(startS-1.1*cycleS, f.hz)
+	pre := f.cycle(startS - 1.1*cycleS)
 	e = episode{inceptionS: startS, steadyToS: f.endS()}
-	openS, _ := f.openings(startS)
+	openS, lastOpenS := f.openings(startS)
 	// Only a current that load cannot be must end in a trip. After any other shot, later changes are their own.
-	if overS = startS + settlingCycles*cycleS; abc.StateOf(f.cycle(startS+cycleS/2, f.hz)).Sub(abc.StateOf(pre)).I.Max() > 2*f.naturalA {
+	if overS = startS + settlingCycles*cycleS; f.amps(startS+cycleS/2).Sub(abc.StateOf(pre).I).Max() > 2*f.naturalA {
 		overS = startS + longestEpisodeS
 	}
 	for _, c := range later {
 		if c.timeS > min(openS-cycleS/2, overS) {
 			break
 		}
-		was, is := f.cycle(c.timeS-1.1*cycleS, f.hz), f.cycle(c.timeS+0.1*cycleS, f.hz)
+		was, is := f.cycle(c.timeS-1.1*cycleS), f.cycle(c.timeS+0.1*cycleS)
 		before, after := f.apart(pre, was), f.apart(pre, is)
 		if c.timeS > startS+1.1*cycleS && after > flashoverGrowth*before && c.size > 2*smallestLaterShot && !f.loadIsLost(pre, c.timeS) {
 			return f.follow(c.timeS, later[1:])
@@ -89,7 +91,7 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 	}
 	e.steadyToS = f.fading(pre, startS, min(e.steadyToS, openS, startS+longestFaultCycles*cycleS))
 	if openS < overS {
-		_, e.clearedS = f.openings(startS)
+		e.clearedS = lastOpenS
 		overS = e.clearedS + settlingCycles*cycleS
 	}
 	return e, overS
@@ -97,10 +99,10 @@ func (f episodeFinder) follow(startS float64, later []change) (e episode, overS 
 
 // loadIsLost reports whether two phases have lost their load just after a time. Then the far breaker has opened,
 // and left this end to feed the fault alone, which can look like a flashover too.
-func (f episodeFinder) loadIsLost(pre Set, timeS float64) bool {
-	after, lost := f.cycle(timeS+0.5/f.hz, f.hz), 0
-	for k := 3; k < 6; k++ {
-		if cmplx.Abs(after[k]) < 0.3*cmplx.Abs(pre[k]) {
+func (f *episodeFinder) loadIsLost(pre Set, timeS float64) bool {
+	after, lost := f.amps(timeS+0.5/f.hz), 0
+	for phase := range after {
+		if cmplx.Abs(after[phase]) < 0.3*cmplx.Abs(pre[3+phase]) {
 			lost++
 		}
 	}
@@ -109,10 +111,10 @@ func (f episodeFinder) loadIsLost(pre Set, timeS float64) bool {
 
 // fading returns when the disturbance has fallen to half of its greatest size, or endS. That finds the end of a
 // fault that goes out under a swing, where no sudden change can be seen.
-func (f episodeFinder) fading(pre Set, startS, endS float64) float64 {
+func (f *episodeFinder) fading(pre Set, startS, endS float64) float64 {
 	greatest := 0.0
 	for centreS := startS + 1/f.hz; centreS+0.5/f.hz < endS; centreS += 0.5 / f.hz {
-		size := f.apart(pre, f.cycle(centreS-0.5/f.hz, f.hz))
+		size := f.apart(pre, f.cycle(centreS-0.5/f.hz))
 		if greatest = max(greatest, size); size < greatest/2 {
 			return centreS
 		}
@@ -121,14 +123,14 @@ func (f episodeFinder) fading(pre Set, startS, endS float64) float64 {
 }
 
 // openings returns when the first and the last current stopped after a shot began, or +Inf.
-func (f episodeFinder) openings(startS float64) (firstS, lastS float64) {
+func (f *episodeFinder) openings(startS float64) (firstS, lastS float64) {
 	var times [3]float64
 	firstS = math.Inf(1)
-	during := f.cycle(startS, f.hz)
+	during := f.amps(startS)
 	for phase := range times {
 		times[phase] = f.opening(3+phase, startS+0.75/f.hz, startS+longestEpisodeS, f.hz, f.scales[3]/100)
 		// A healthy phase's small current may vanish by chance, when the fault's share of it cancels the load.
-		if times[phase] > startS+shortestFaultCycles/f.hz || cmplx.Abs(during[3+phase]) > f.scales[3]/4 {
+		if times[phase] > startS+shortestFaultCycles/f.hz || cmplx.Abs(during[phase]) > f.scales[3]/4 {
 			firstS = min(firstS, times[phase])
 		}
 	}
@@ -143,24 +145,34 @@ func (f episodeFinder) openings(startS float64) (firstS, lastS float64) {
 
 // opensAt reports whether a change is a breaker opening: no current grows, and either all stop or one stops dead.
 // A fault's current may cancel one phase's load too, but hardly to the last part in 200.
-func (f episodeFinder) opensAt(timeS float64) bool {
-	before, first, after := f.cycle(timeS-1.1/f.hz, f.hz), f.cycle(timeS, f.hz), f.cycle(timeS+1/f.hz, f.hz)
+func (f *episodeFinder) opensAt(timeS float64) bool {
+	before, first, after := f.amps(timeS-1.1/f.hz), f.amps(timeS), f.amps(timeS+1/f.hz)
 	all, one := true, false
-	for k := 3; k < 6; k++ {
+	for k := range before {
 		was, left := cmplx.Abs(before[k]), cmplx.Abs(after[k])
-		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales[k]/50 {
+		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales[3]/50 {
 			return false
 		}
-		all, one = all && left < was/20, one || left < was/200 && was > f.scales[k]/50
+		all, one = all && left < was/20, one || left < was/200 && was > f.scales[3]/50
 	}
 	return all || one
 }
 
 // apart returns how far two sets of phasors differ, as a share of the scales.
-func (f episodeFinder) apart(a, b Set) float64 {
+func (f *episodeFinder) apart(a, b Set) float64 {
 	sum := 0.0
 	for k := range a {
-		sum += math.Pow(cmplx.Abs(a[k]-b[k])/f.scales[k], 2)
+		d := a[k] - b[k]
+		sum += (real(d)*real(d) + imag(d)*imag(d)) / (f.scales[k] * f.scales[k])
 	}
 	return math.Sqrt(sum)
+}
+
+// amps returns the currents' phasors over the one cycle that starts at fromS.
+func (f *episodeFinder) amps(fromS float64) abc.Vec { return f.cycler.Phases(f.phases(current), fromS) }
+
+// cycle returns all the phasors of that cycle.
+func (f *episodeFinder) cycle(fromS float64) Set {
+	v, i := f.cycler.Phases(f.phases(voltage), fromS), f.amps(fromS)
+	return Set{v[0], v[1], v[2], i[0], i[1], i[2]}
 }

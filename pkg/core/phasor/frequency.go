@@ -20,11 +20,13 @@ func (r *run) frequency(steady fourier.Interval, nominalHz, nominalV float64) (h
 		return nominalHz, false
 	}
 	for range 3 { // each pass removes the leakage that the last one's error caused
-		first, last := abc.StateOf(r.cycle(steady.FromS, hz)), abc.StateOf(r.cycle(steady.FromS+apartS, hz))
-		before, after := first.V, last.V
+		cycler, phases := fourier.NewCycler(r.grid, hz), r.phases(voltage)
+		before := abc.Vec(cycler.Phases(phases, steady.FromS))
 		if before.Max() < nominalV/2 {
-			before, after = first.I, last.I
+			phases = r.phases(current)
+			before = cycler.Phases(phases, steady.FromS)
 		}
+		after := abc.Vec(cycler.Phases(phases, steady.FromS+apartS))
 		turn := after.Inner(before)
 		if cmplx.Abs(turn) <= 0.95*max(after.Norm()*after.Norm(), before.Norm()*before.Norm()) {
 			return nominalHz, false // not steady, or only noise

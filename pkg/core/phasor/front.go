@@ -57,14 +57,14 @@ func (r *reader) fastSignals() *fast {
 	if r.wiring.has(current) {
 		f.timed = current.first() // current transformers pass fronts better than capacitive voltage transformers do
 	}
+	room := make([]float32, len(timeS))
 	for signal, channels := range r.wiring.channels {
 		f.signals[signal] = make([]float32, len(timeS))
 		for _, channel := range channels {
 			analog := &r.record.Analogs[channel]
-			factor := float32(toPrimary(analog, r.ratio(signal)))
-			for n, value := range believable(analog.Values, float64(factor)) {
+			for n, value := range primary(analog.Values, toPrimary(analog, r.ratio(signal)), room).values {
 				if !isNaN(value) {
-					f.signals[signal][n] += factor * value
+					f.signals[signal][n] += value
 				}
 			}
 		}
@@ -74,12 +74,11 @@ func (r *reader) fastSignals() *fast {
 
 // holdsFundamental reports whether the power frequency is a fair part of what the timed signals swing by.
 func (f *fast) holdsFundamental(o *Observation) bool {
-	swing := 0.0
+	most := 0.0
 	for _, signal := range f.signals[f.timed : f.timed+3] {
-		low, high := extremes(signal)
-		swing = max(swing, float64(high-low))
+		most = max(most, swing(signal))
 	}
-	return max(abc.Vec(o.Pre[f.timed:]).Max(), abc.Vec(o.Fault[f.timed:]).Max()) > swing/20
+	return max(abc.Vec(o.Pre[f.timed:]).Max(), abc.Vec(o.Fault[f.timed:]).Max()) > most/20
 }
 
 // moved returns how far the aerial modes have moved between two samples. The earth mode is slower and is left out.
@@ -154,4 +153,9 @@ func (f *fast) reaches(base, top int, share float64) float64 {
 		return f.timeS[n]
 	}
 	return f.timeS[n] - f.stepS*(above-level)/(above-below)
+}
+
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
+	return sorted[(len(sorted)-1)/2]
 }

@@ -31,6 +31,8 @@ type Origin struct {
 // steady load if there is no shot. An error says why the record is of no use to that terminal.
 func Observe(record *waveform.Record, origin Origin, line *network.Line, terminal int) ([]Observation, error) {
 	r := reader{record: record, line: line, terminal: &line.Terminals[terminal], nominalV: abc.ToEarthV(line.VoltageKV)}
+	r.scratch = spareScratch.Get().(*scratch)
+	defer r.scratch.release()
 	observations, err := r.read()
 	if err != nil {
 		return nil, fmt.Errorf("line %s, terminal %s: %w", line.ID, r.terminal.Node, err)
@@ -53,6 +55,7 @@ type reader struct {
 	terminal *network.Terminal
 	nominalV float64 // phase to earth, RMS
 	wiring   wiring
+	scratch  *scratch
 }
 
 func (r *reader) read() (observations []Observation, err error) {
@@ -103,14 +106,13 @@ func (r *reader) firstFrequency(smooth *run) (float64, error) {
 // is missing or clipped, to fit to. They are the same run when no sample is.
 func (r *reader) runs(s stretch) (smooth, exact *run) {
 	timeS, hz := r.record.TimeS[s.first:s.end], r.line.FrequencyHz
-	build := func(prepare func(values []float32, perCycle float64) []float32) *run {
-		built := newRun(timeS, hz)
+	build := func(prepare func(c channel, perCycle float64) channel) *run {
+		built := newRun(timeS, hz, r.scratch)
 		for signal, channels := range r.wiring.channels {
-			for _, channel := range channels {
-				analog := &r.record.Analogs[channel]
-				factor := toPrimary(analog, r.ratio(signal))
-				values := prepare(believable(analog.Values[s.first:s.end], factor), built.rateHz/hz)
-				built.add(signal, values, timeS, analog.SkewS, factor, hz)
+			for _, index := range channels {
+				analog := &r.record.Analogs[index]
+				c := primary(analog.Values[s.first:s.end], toPrimary(analog, r.ratio(signal)), r.scratch.samples.take(len(timeS)))
+				built.add(signal, prepare(c, built.rateHz/hz), timeS, analog.SkewS, hz)
 			}
 		}
 		if r.wiring.lineToLine {
@@ -119,17 +121,15 @@ func (r *reader) runs(s stretch) (smooth, exact *run) {
 		return built
 	}
 	flawed := false
-	exact = build(func(values []float32, perCycle float64) []float32 {
-		if marked := withoutClipping(values, perCycle); marked != nil {
-			values = marked
-		}
-		flawed = flawed || slices.ContainsFunc(values, isNaN)
-		return values
+	exact = build(func(c channel, perCycle float64) channel {
+		c.dropClipped(perCycle)
+		flawed = flawed || c.gapped
+		return c
 	})
 	if !flawed {
 		return exact, exact
 	}
-	return build(filled), exact
+	return build(channel.filled), exact
 }
 
 // ratio returns the terminal's own ratio for a signal, or zero.
@@ -193,9 +193,9 @@ func (t *Trace) phasors(interval fourier.Interval, hz float64) (set Set) {
 	count := len(slices.MaxFunc(t.Signals[:], func(a, b []float32) int { return cmp.Compare(len(a), len(b)) }))
 	if window := fourier.NewWindow(fourier.Grid{StartS: t.StartS, StepS: t.StepS}, count, interval, hz); window != nil {
 		for k, signal := range t.Signals {
-			fit, _ := window.Fit(signal)
-			set[k] = fit.Phasor
+			set[k] = window.Phasor(signal)
 		}
+		window.Release()
 	}
 	return set
 }

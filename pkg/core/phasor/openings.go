@@ -16,26 +16,42 @@ const stoppedShare = 0.12
 func (r *run) opening(signal int, fromS, toS, hz, leastA float64) float64 {
 	x := r.signals[signal]
 	cycle := int(math.Round(1 / (hz * r.grid.StepS)))
-	swing := func(from, to int) float64 {
-		low, high := extremes(x[max(0, from):min(len(x), to)])
-		return float64(high - low)
-	}
-	stopped := func(n int, before float64) bool { return swing(n, n+cycle) < stoppedShare*before }
+	between := func(from, to int) []float32 { return x[max(0, from):min(len(x), to)] }
 	// Whole cycles are compared a quarter cycle apart, and only then is the sample sought.
-	stride := max(1, cycle/4)
-	for n := r.sample(fromS); n <= r.sample(toS) && n+cycle/2 < len(x); n += stride {
-		before := swing(n-cycle-stride, n)
-		if before < leastA || !stopped(n, before) {
+	first, last, stride := r.sample(fromS), r.sample(toS), max(1, cycle/4)
+	for n := first; n <= last && n+cycle/2 < len(x); n += stride {
+		// Two samples are enough to show that a large current still flows.
+		if apart := (cycle - 1) / 2; math.Abs(float64(x[n+apart]-x[n])) >= stoppedShare*r.swings[signal] {
+			continue
+		}
+		after := swing(between(n, n+cycle))
+		if after >= stoppedShare*r.swings[signal] {
+			continue
+		}
+		before := swing(between(n-cycle-stride, n))
+		if before < leastA || after >= stoppedShare*before {
 			continue
 		}
 		// The inrush of a line that is switched in dies away too, but is not of the power frequency.
 		if cmplx.Abs(fourier.Cycle(x, r.grid, r.grid.TimeS(n-cycle-stride), hz)) < before/12 {
 			continue
 		}
-		for n > r.sample(fromS) && stopped(n-1, before) {
-			n--
-		}
-		return r.grid.TimeS(n)
+		return r.grid.TimeS(quietSince(x, first, n, cycle, stoppedShare*before))
 	}
 	return math.Inf(1)
+}
+
+// quietSince goes back from sample n, though not past first, while the cycle from there swings by less than a level.
+func quietSince(x []float32, first, n, cycle int, level float64) int {
+	low, high := extremes(x[n:min(len(x), n+cycle)])
+	for ; n > first; n-- {
+		if low, high = min(low, x[n-1]), max(high, x[n-1]); float64(high-low) < level {
+			continue
+		}
+		// The extremes may be of samples that the cycle has left behind.
+		if low, high = extremes(x[n-1 : min(len(x), n-1+cycle)]); float64(high-low) >= level {
+			break
+		}
+	}
+	return n
 }

@@ -11,6 +11,8 @@ const (
 	fewestPerCycle = 3.5
 	// More than this adds nothing at the power frequency, and only makes traces large.
 	mostPerCycle = 128
+	// Times that differ by less than this differ by rounding.
+	evenWithinS = 1e-9
 )
 
 // stretch is a range of a record's samples, from first up to but not including end.
@@ -19,10 +21,10 @@ type stretch struct{ first, end int }
 // unbroken returns the stretches in which the record is a waveform, split at jumps in time and at slow parts.
 func unbroken(timeS []float64, hz float64) []stretch {
 	var stretches []stretch
-	first := 0
+	first, longestS := 0, 1/(hz*fewestPerCycle)
 	for n := 1; n <= len(timeS); n++ {
 		if n < len(timeS) {
-			if step := timeS[n] - timeS[n-1]; step > 0 && step*hz*fewestPerCycle <= 1 {
+			if step := timeS[n] - timeS[n-1]; step > 0 && step <= longestS {
 				continue
 			}
 		}
@@ -39,39 +41,45 @@ type run struct {
 	grid    fourier.Grid // from the record's start
 	count   int
 	rateHz  float64 // of the record itself
+	even    bool    // the record's samples are on the grid already
 	signals [6][]float32
+	swings  [6]float64 // the range of each signal
+	scratch *scratch
 }
 
 // newRun prepares a grid for samples at these times: the samples' own where they are even and not too many.
-func newRun(timeS []float64, hz float64) *run {
+func newRun(timeS []float64, hz float64, s *scratch) *run {
 	lengthS := timeS[len(timeS)-1] - timeS[0]
 	stepS := lengthS / float64(len(timeS)-1)
-	r := &run{rateHz: 1 / stepS}
+	r := &run{rateHz: 1 / stepS, scratch: s}
 	stepS *= float64(thinning(stepS, hz))
 	r.grid, r.count = fourier.Grid{StartS: timeS[0], StepS: stepS}, int(lengthS/stepS+1e-6)+1
+	r.even = r.matches(timeS)
 	return r
 }
 
 // thinning returns how many samples make one of the run's. The slack keeps a recorder of just 128 a cycle as it is.
 func thinning(stepS, hz float64) int { return max(1, int(math.Ceil(1/(stepS*hz*mostPerCycle)-0.05))) }
 
-// add puts a channel on the run's grid and adds factor times it to a signal.
-func (r *run) add(signal int, values []float32, timeS []float64, skewS, factor, hz float64) {
+// add puts a channel on the run's grid and adds it to a signal, which may keep the channel's memory.
+func (r *run) add(signal int, c channel, timeS []float64, skewS, hz float64) {
+	values := c.values
+	if r.even && skewS == 0 && r.signals[signal] == nil {
+		r.signals[signal], r.swings[signal] = values, float64(c.high-c.low)
+		return
+	}
 	if thin := thinning(1/r.rateHz, hz); thin > 1 {
 		// The triangle's gain at the power frequency, which is put back.
 		half := math.Pi * hz / r.rateHz
-		factor /= math.Pow(math.Sin(float64(thin)*half)/(float64(thin)*math.Sin(half)), 2)
-		values, timeS = smoothed(values, timeS, thin)
+		values, timeS = smoothed(values, timeS, thin, math.Pow(float64(thin)*math.Sin(half)/math.Sin(float64(thin)*half), 2))
 	}
 	if skewS != 0 || !r.matches(timeS) {
 		values = fourier.Resample(values, func(n int) float64 { return timeS[n] + skewS }, r.grid, r.count)
 	}
-	if r.signals[signal] == nil {
-		r.signals[signal] = make([]float32, r.count)
+	for n, earlier := range r.signals[signal] {
+		values[n] += earlier
 	}
-	for n := range r.signals[signal] {
-		r.signals[signal][n] += float32(factor * float64(values[n]))
-	}
+	r.signals[signal], r.swings[signal] = values, swing(values)
 }
 
 // matches reports whether samples at these times are on the run's grid already.
@@ -80,7 +88,7 @@ func (r *run) matches(timeS []float64) bool {
 		return false
 	}
 	for n, t := range timeS {
-		if math.Abs(t-r.grid.TimeS(n)) > 1e-9 {
+		if math.Abs(t-r.grid.TimeS(n)) > evenWithinS {
 			return false
 		}
 	}
@@ -89,14 +97,16 @@ func (r *run) matches(timeS []float64) bool {
 
 // smoothed keeps every thin-th sample, behind a triangular filter whose zeros fall on all that would alias onto
 // the power frequency. The filter is centred, so it delays nothing.
-func smoothed(values []float32, timeS []float64, thin int) (kept []float32, keptS []float64) {
+func smoothed(values []float32, timeS []float64, thin int, gain float64) (kept []float32, keptS []float64) {
+	kept, keptS = make([]float32, 0, len(values)/thin), make([]float64, 0, len(values)/thin)
+	unit := 1 / float64(thin*thin)
 	for centre := thin; centre+thin <= len(values); centre += thin {
 		var value, t float64
 		for k := 1 - thin; k < thin; k++ {
-			weight := float64(thin-max(k, -k)) / float64(thin*thin)
+			weight := float64(thin-max(k, -k)) * unit
 			value, t = value+weight*float64(values[centre+k]), t+weight*timeS[centre+k]
 		}
-		kept, keptS = append(kept, float32(value)), append(keptS, t)
+		kept, keptS = append(kept, float32(gain*value)), append(keptS, t)
 	}
 	return kept, keptS
 }
@@ -105,7 +115,7 @@ func smoothed(values []float32, timeS []float64, thin int) (kept []float32, kept
 func (r *run) toEarth() {
 	between := [3][]float32(r.signals[:3])
 	for k := range 3 {
-		r.signals[k] = make([]float32, r.count)
+		r.signals[k] = r.scratch.samples.take(r.count)
 	}
 	for n := range r.count {
 		var v [3]float32
@@ -123,6 +133,9 @@ func (r *run) toEarth() {
 			r.signals[k][n] = (v[k] - v[(k+2)%3]) / 3
 		}
 	}
+	for k := range 3 {
+		r.swings[k] = swing(r.signals[k])
+	}
 }
 
 // sample returns the sample nearest to a time, within the run.
@@ -132,10 +145,5 @@ func (r *run) sample(timeS float64) int {
 
 func (r *run) endS() float64 { return r.grid.TimeS(r.count - 1) }
 
-// cycle returns the phasors of the one cycle that starts at fromS.
-func (r *run) cycle(fromS, hz float64) (set Set) {
-	for k, signal := range r.signals {
-		set[k] = fourier.Cycle(signal, r.grid, fromS, hz)
-	}
-	return set
-}
+// phases returns a quantity's three signals.
+func (r *run) phases(q quantity) [3][]float32 { return [3][]float32(r.signals[q.first():]) }
