@@ -17,6 +17,8 @@ type Phasors struct {
 	Origin       Origin               `json:"origin"`
 	RelayKm      *float64             `json:"relay_km,omitempty"` // the distance that the device itself reported
 	Observations []phasor.Observation `json:"-"`
+	// MoreRecordIDs are other records of the line that a message without observations asks for.
+	MoreRecordIDs []string `json:"more_record_ids,omitempty"`
 }
 
 var phasorStreams = sync.OnceValue(newRowStreams[phasor.Observation])

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -16,10 +16,11 @@ import (
 )
 
 const (
-	// requestsAtOnce is how many records a run asks one partition to locate at a time. A live record waits behind no more.
-	requestsAtOnce = 8
-	// messagesPerBookmark is the step in which progress shows, and the most that a crash makes a partition repeat.
-	messagesPerBookmark = 64
+	// A run goes in steps, each of which ends with a bookmark. A live record waits behind one step at most, so steps are
+	// sized to take about stepTime: much shorter ones would be spent waiting for disks.
+	stepTime = 250 * time.Millisecond
+	// leastStep is in messages.
+	leastStep = 8
 )
 
 var errAbandoned = errors.New("a later run has begun")
@@ -83,20 +84,34 @@ func (r rework) pass(ctx context.Context, topic string, visit func(context.Conte
 			if err != nil {
 				return err
 			}
+			step := leastStep
 			return r.log.Replay(ctx, topic, partition, max(from, 0), goal, func(batch []bus.Message) error {
-				for some := range slices.Chunk(batch, messagesPerBookmark) {
+				for len(batch) > 0 {
+					began, some := time.Now(), batch[:min(step, len(batch))]
 					if err := visit(ctx, some); err != nil {
 						return err
 					}
 					if err := r.log.SetBookmark(ctx, r.name(reached), topic, partition, some[len(some)-1].Offset+1); err != nil {
 						return err
 					}
+					batch, step = batch[len(some):], nextStep(step, len(some), time.Since(began))
 				}
 				return nil
 			})
 		})
 	}
 	return workers.Wait()
+}
+
+// nextStep doubles or halves a step by how long its messages took. One that a batch's end cut short cannot grow.
+func nextStep(step, messages int, took time.Duration) int {
+	switch {
+	case took > stepTime:
+		return max(leastStep, step/2)
+	case took < stepTime/2 && messages == step:
+		return 2 * step
+	}
+	return step
 }
 
 // send waits for the locate service to be idle first, so that the run never builds a queue ahead of live records.
@@ -141,24 +156,32 @@ func (r rework) observe(ctx context.Context, batch []bus.Message) error {
 	return r.send(ctx, out)
 }
 
-// request asks for each record that the run has observed to be located.
+// request asks for the records that the run has observed to be located, in one message for each edition.
 func (r rework) request(ctx context.Context, batch []bus.Message) error {
-	var requests []schema.Phasors
+	type edition struct {
+		line   string
+		number int
+	}
+	requests := map[edition]*schema.Phasors{}
 	for _, m := range batch {
-		if p, err := schema.DecodePhasors(m.Value); err == nil && p.Run == r.number && len(p.Observations) > 0 {
-			requests = append(requests, schema.Phasors{Line: p.Line, RecordID: p.RecordID, Provenance: p.Provenance, Origin: r.history.Open().Origin})
+		p, err := schema.DecodePhasors(m.Value)
+		if err != nil || p.Run != r.number || len(p.Observations) == 0 {
+			continue
+		}
+		if request := requests[edition{p.Line, p.Edition}]; request != nil {
+			request.MoreRecordIDs = append(request.MoreRecordIDs, p.RecordID)
+		} else {
+			requests[edition{p.Line, p.Edition}] = &schema.Phasors{Line: p.Line, RecordID: p.RecordID, Provenance: p.Provenance, Origin: r.history.Open().Origin}
 		}
 	}
-	for some := range slices.Chunk(requests, requestsAtOnce) {
-		out := r.log.Outbox(service)
-		for _, p := range some {
-			if err := dispatch.Phasors(p, out); err != nil {
-				return fmt.Errorf("ask for record %s to be located: %w", p.RecordID, err)
-			}
-		}
-		if err := r.send(ctx, out); err != nil {
-			return err
+	if len(requests) == 0 {
+		return nil
+	}
+	out := r.log.Outbox(service)
+	for _, p := range requests {
+		if err := dispatch.Phasors(*p, out); err != nil {
+			return fmt.Errorf("ask for record %s to be located: %w", p.RecordID, err)
 		}
 	}
-	return nil
+	return r.send(ctx, out)
 }

@@ -2,6 +2,7 @@
 package locate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,10 +11,8 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
-	"go.etcd.io/bbolt"
 
 	"github.com/faultline/faultline/internal/bus"
-	"github.com/faultline/faultline/internal/localdb"
 	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -22,19 +21,18 @@ var faultsPublished = promauto.NewCounterVec(prometheus.CounterOpts{
 	Name: "faultline_locate_faults_total", Help: "New, revised and retracted faults, by verdict.",
 }, []string{"verdict"})
 
-// Service keeps an index file for each partition that it has handled.
+// Service keeps an index for each partition that it has handled.
 type Service struct {
 	log      *bus.Log
 	networks *netlog.Follower
 	dir      string
 
-	mu    sync.Mutex
-	files map[string]*bbolt.DB
+	prunedUnder sync.Map // by partition, the *netlog.History that its index was last pruned under
 }
 
 // New returns a service that keeps its index in dir.
 func New(log *bus.Log, networks *netlog.Follower, dir string) *Service {
-	return &Service{log: log, networks: networks, dir: dir, files: map[string]*bbolt.DB{}}
+	return &Service{log: log, networks: networks, dir: dir}
 }
 
 // Consumer returns the stage from phasors to faults.
@@ -49,53 +47,53 @@ func Stage() bus.Consumer {
 	return bus.Consumer{Service: "locate", Group: "faultline.locate", Topics: []string{schema.TopicPhasors}}
 }
 
-// Close closes the index, once the consumer has stopped.
-func (s *Service) Close() {
-	for _, db := range s.files {
-		_ = db.Close() // every transaction is on disk already
-	}
-}
+// Close has nothing to release, since an index is open only while a batch is handled.
+func (s *Service) Close() {}
 
-func (s *Service) open(history *netlog.History, partition int) (*bbolt.DB, error) {
-	path := filepath.Join(s.dir, history.LogID(), fmt.Sprintf("locate-v%d-%d.db", indexVersion, partition))
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.files[path] == nil {
-		db, err := localdb.Open(path, buckets...)
-		if err != nil {
-			return nil, err
-		}
-		s.files[path] = db
-	}
-	return s.files[path], nil
+func (s *Service) folder(history *netlog.History, partition int) string {
+	return filepath.Join(s.dir, history.LogID(), fmt.Sprintf("locate-v%d-%d", indexVersion, partition))
 }
 
 // handle first indexes all that is on the partition, even beyond the batch, so that in a backlog a fault is located
 // once and not for each of its records. It notes an answer in the index only after Kafka has it.
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
-	db, history, err := s.catchUp(ctx, batch[0].Partition)
+	partition := batch[0].Partition
+	history, err := s.catchUp(ctx, partition)
 	if err != nil {
 		return err
 	}
-	return localdb.Update(db, func(tx *bbolt.Tx) (changed bool, err error) {
-		index := newIndex(tx)
-		changed = index.prune(history)
+	return transact(s.folder(history, partition), func(x *index) error {
+		if last, _ := s.prunedUnder.Swap(partition, history); last != history {
+			x.prune(history)
+		}
+		published := 0
 		for _, m := range batch {
-			if err := ctx.Err(); err != nil {
-				return false, err
-			}
 			a, err := s.admit(m, history)
-			if err == nil && a.due() && !index.shelf(a.edition).answered(a.RecordID) {
-				changed, err = true, relocate(index, a, history, out)
+			for _, id := range a.due() {
+				if stop := cmp.Or(ctx.Err(), x.err); stop != nil {
+					return stop
+				}
+				if x.shelf(a.edition).record(id).Pending {
+					count, failure := relocate(x, a.edition, id, history, out)
+					published, err = published+count, errors.Join(err, failure)
+				}
 			}
 			if err != nil {
 				out.Reject(m, err)
 			}
 		}
-		if index.err != nil {
-			return false, index.err
+		if x.err != nil {
+			return x.err
 		}
-		return changed, out.Flush(ctx)
+		if err := out.Flush(ctx); err != nil || published == 0 {
+			return err
+		}
+		// When the topic has grown by these faults alone, they need not be read back.
+		ends, err := s.log.Ends(ctx, schema.TopicFaults)
+		if err == nil && ends[partition] == x.position(schema.TopicFaults)+int64(published) {
+			x.advance(schema.TopicFaults, ends[partition])
+		}
+		return nil
 	})
 }
 
@@ -103,12 +101,15 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 type arrival struct {
 	schema.Phasors
 	edition *netlog.Edition // nil when its run has been replaced or abandoned
-	message bus.Message
+	value   []byte
 }
 
-// due is true of a live record, and of a run's request to locate a record that it has sent before.
-func (a arrival) due() bool {
-	return a.edition != nil && (a.Origin == schema.Live || len(a.Observations) == 0)
+// due returns the records to locate now: a live one, or those that a run has sent before and now asks for.
+func (a arrival) due() []string {
+	if a.edition == nil || a.Origin != schema.Live && len(a.Observations) > 0 {
+		return nil
+	}
+	return append([]string{a.RecordID}, a.MoreRecordIDs...)
 }
 
 func (s *Service) admit(m bus.Message, history *netlog.History) (arrival, error) {
@@ -129,52 +130,8 @@ func (s *Service) admit(m bus.Message, history *netlog.History) (arrival, error)
 			err = fmt.Errorf("line %q has no terminal %d", p.Line, terminal)
 		}
 	}
-	return arrival{p, edition, m}, err
-}
-
-// catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
-// faults and noting them, and whatever was done while another copy of the service had the partition.
-func (s *Service) catchUp(ctx context.Context, partition int) (*bbolt.DB, *netlog.History, error) {
-	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
-	faultEnds, faultErr := s.log.Ends(ctx, schema.TopicFaults)
-	history, err := s.networks.Latest(ctx) // last, so that it is no older than any of those messages
-	if err := errors.Join(phasorErr, faultErr, err); err != nil {
-		return nil, nil, err
-	}
-	db, err := s.open(history, partition)
 	if err != nil {
-		return nil, nil, err
+		return arrival{}, err
 	}
-	err = s.replay(ctx, db, schema.TopicFaults, partition, faultEnds[partition], func(index *index, m bus.Message) {
-		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
-		if edition := history.Edition(fault.Line, fault.Provenance); err == nil && edition != nil {
-			index.shelf(edition).putFault(fault, m.Value)
-		}
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return db, history, s.replay(ctx, db, schema.TopicPhasors, partition, phasorEnds[partition], func(index *index, m bus.Message) {
-		if a, err := s.admit(m, history); err == nil && a.edition != nil && len(a.Observations) > 0 {
-			index.shelf(a.edition).add(a)
-		}
-	})
-}
-
-// replay commits a batch at a time, so that memory does not grow with history.
-func (s *Service) replay(ctx context.Context, db *bbolt.DB, topic string, partition int, end int64, apply func(*index, bus.Message)) error {
-	var from int64
-	if err := db.View(func(tx *bbolt.Tx) error { from = newIndex(tx).position(topic); return nil }); err != nil {
-		return err
-	}
-	return s.log.Replay(ctx, topic, partition, from, end, func(batch []bus.Message) error {
-		return db.Update(func(tx *bbolt.Tx) error {
-			index := newIndex(tx)
-			for _, m := range batch {
-				apply(index, m)
-				index.advance(topic, m.Offset+1)
-			}
-			return index.err
-		})
-	})
+	return arrival{p, edition, m.Value}, nil
 }

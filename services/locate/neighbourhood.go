@@ -13,10 +13,10 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// neighbourhood is a part of a line's history that can be worked out alone. With a record it holds all that are
-// linked to it and the faults that use it; with a fault, its records and any other fault in its slot of time.
+// neighbourhood is a part of a line's history that can be worked out alone. With a record it holds its
+// neighbours and the faults that use it; with a fault, its records and any other fault in its slot of time.
 type neighbourhood struct {
-	shelf   shelf
+	shelf   *shelf
 	edition *netlog.Edition
 
 	records      map[string][]schema.Phasors
@@ -25,26 +25,28 @@ type neighbourhood struct {
 	live         bool                    // one of the records is news
 }
 
-// relocate works out the neighbourhood of an arrival, and queues the faults that have changed.
-// An error is the arrival's fault, and leaves everything as it was.
-func relocate(x *index, a arrival, history *netlog.History, out *bus.Outbox) error {
-	n := neighbourhood{shelf: x.shelf(a.edition), edition: a.edition, records: map[string][]schema.Phasors{}, faults: map[string]schema.Fault{}}
-	n.addRecord(a.RecordID)
+// relocate works out the neighbourhood of a record, queues the faults that have changed, and says how many have.
+// An error is the record's fault, and leaves everything as it was.
+func relocate(x *index, edition *netlog.Edition, recordID string, history *netlog.History, out *bus.Outbox) (int, error) {
+	n := neighbourhood{shelf: x.shelf(edition), edition: edition, records: map[string][]schema.Phasors{}, faults: map[string]schema.Fault{}}
+	n.addRecord(recordID)
 	results, err := n.locate()
 	if err != nil {
-		return fmt.Errorf("locate record %s: %w", a.RecordID, err)
+		return 0, fmt.Errorf("locate record %s: %w", recordID, err)
 	}
-	n.inherit(results, history)
-	changes := revise(n.faults, results, a.edition.Provenance, n.recorders)
+	if n.inherit(results, history); x.err != nil { // the disk's fault, which ends the transaction
+		return 0, nil
+	}
+	changes := revise(n.faults, results, edition.Provenance, n.recorders)
 
 	messages := make([][]byte, len(changes))
 	for i := range changes {
 		fault := &changes[i]
-		if fault.Origin = history.Run(fault.Run).Origin; n.live && history.Speaks(a.edition, fault.Result.Time) {
+		if fault.Origin = history.Run(fault.Run).Origin; n.live && history.Speaks(edition, fault.Result.Time) {
 			fault.Origin = schema.Live
 		}
 		if messages[i], err = json.Marshal(fault); err != nil {
-			return fmt.Errorf("publish the fault of record %s: %w", a.RecordID, err)
+			return 0, fmt.Errorf("publish the fault of record %s: %w", recordID, err)
 		}
 	}
 	for i, fault := range changes {
@@ -59,14 +61,14 @@ func relocate(x *index, a arrival, history *netlog.History, out *bus.Outbox) err
 	for record := range n.records {
 		n.shelf.noteAnswered(record)
 	}
-	return nil
+	return len(changes), nil
 }
 
 // inherit lets a fault that is new to this edition carry on from its revision in the current one.
 func (n *neighbourhood) inherit(results []locator.Result, history *netlog.History) {
 	for i, id := range idsOf(results) {
 		current, ok := history.LineAt(n.edition.ID, results[i].Time)
-		if _, have := n.faults[id]; have || !ok {
+		if _, have := n.faults[id]; have || !ok || current.Edition == n.edition {
 			continue
 		}
 		if fault, found := n.shelf.index.shelf(current.Edition).fault(id); found {
@@ -97,17 +99,18 @@ func (n *neighbourhood) addRecord(id string) {
 	if _, have := n.records[id]; have {
 		return
 	}
-	n.records[id] = nil
-	for _, seen := range n.shelf.sightings(id) {
+	r := n.shelf.record(id)
+	n.records[id], n.live = nil, n.live || r.Live
+	for _, seen := range r.Sightings {
 		p := n.shelf.phasors(seen)
-		n.records[id], n.observations, n.live = append(n.records[id], p), append(n.observations, p.Observations...), n.live || seen.Live
-		for _, stamp := range seen.Stamps {
-			for _, other := range n.shelf.linked(stamp) {
-				n.addRecord(other)
+		n.records[id], n.observations = append(n.records[id], p), append(n.observations, p.Observations...)
+		for shot := range p.Observations {
+			for _, other := range locator.Neighbours(n.edition.Line, locator.StampOf(&p.Observations[shot]), n.shelf.stamps) {
+				n.addRecord(other.RecordID)
 			}
 		}
 	}
-	for _, faultID := range n.shelf.faultsOf(id) {
+	for _, faultID := range r.FaultIDs {
 		if _, have := n.faults[faultID]; !have {
 			fault, _ := n.shelf.fault(faultID)
 			n.addFault(fault)

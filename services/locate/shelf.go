@@ -2,148 +2,170 @@ package locate
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// The kinds of key on a shelf.
+// The kinds of key on a shelf. Ids are hashes, so each that is written dirties a page of its own. What changes of a
+// record is therefore under a number, beside the records that came with it.
 const (
-	sightingKey = 's' // record, terminal -> sighting
-	payloadKey  = 'p' // offset -> the message of phasors
-	stampKey    = 't' // inception, offset, shot -> stamp
-	faultKey    = 'f' // fault id -> its newest message
-	memberKey   = 'm' // record, fault id -> fault id, for faults that stand
+	numberKey = 'n' // record id -> its number
+	recordKey = 'r' // number -> record
+	stampKey  = 't' // inception, number, terminal, shot -> stamp
+	faultKey  = 'f' // fault id -> filedFault
 )
+
+// shelf is one edition's records and faults.
+type shelf struct {
+	drawer
+	run     int
+	records map[string]*record // those that this transaction has looked at
+}
+
+// record is what the index knows of a record.
+type record struct {
+	Sightings []sighting // by terminal
+	FaultIDs  []string   // of the standing faults that use it
+	// Pending says that the published faults do not yet take account of it, and Live that it is news.
+	Pending, Live bool
+
+	number  int64 // zero until it is filed
+	changed bool
+}
 
 // sighting describes the message that holds what one terminal saw in one record.
 type sighting struct {
 	Terminal int
-	Offset   int64
 	Path     []byte
-	Stamps   []locator.Stamp
-	RelayKm  *float64 // from whichever repeat had one, since a .hdr may come late or with only some of them
-	// Answered says that the published faults take account of it. Until then, Live says that it is news.
-	Answered, Live bool
+	Message  extent
+	RelayKm  *float64 `json:",omitempty"` // from whichever repeat had one, since a .hdr may come late or with only some of them
 }
 
-func timeKey(at time.Time) []byte {
-	return appendNumber(appendNumber(key(stampKey), at.Unix()), int64(at.Nanosecond()))
+type filedFault struct {
+	Sequence int
+	Message  extent
 }
 
-func (s sighting) stampKey(shot int) []byte {
-	return appendNumber(appendNumber(timeKey(s.Stamps[shot].Inception), s.Offset), int64(shot))
+// record returns a blank for an id that is not known.
+func (s *shelf) record(id string) *record {
+	r := s.records[id]
+	if r == nil {
+		if r = new(record); s.get(namedKey(numberKey, id), &r.number) {
+			s.get(key(recordKey, r.number), r)
+		}
+		s.records[id] = r
+	}
+	return r
 }
 
-func (s sighting) payloadKey() []byte { return appendNumber(key(payloadKey), s.Offset) }
+// edit returns a record that will be saved.
+func (s *shelf) edit(id string) *record {
+	r := s.record(id)
+	if r.changed = true; r.number == 0 {
+		r.number = s.nextNumber()
+		s.put(namedKey(numberKey, id), r.number)
+	}
+	return r
+}
 
-func (s sighting) key(recordID string) []byte {
-	return appendNumber(key(sightingKey, recordID), int64(s.Terminal))
+func (s *shelf) save() {
+	for _, r := range s.records {
+		if r.changed {
+			s.put(key(recordKey, r.number), r)
+		}
+	}
+}
+
+func timeKey(at time.Time, more ...int64) []byte {
+	return key(stampKey, append([]int64{at.Unix(), int64(at.Nanosecond())}, more...)...)
 }
 
 // add files an arrival that has observations.
-func (s shelf) add(a arrival) {
-	first := &a.Observations[0]
-	seen := sighting{Terminal: first.Terminal, Offset: a.message.Offset, Path: []byte(first.Path), RelayKm: a.RelayKm, Live: a.Origin == schema.Live}
-	if old, repeat := get[sighting](s, seen.key(a.RecordID)); repeat {
-		// Of distances that disagree the smallest counts, so that the order of arrival does not.
-		newKm := seen.RelayKm != nil && (old.RelayKm == nil || *seen.RelayKm < *old.RelayKm)
-		if bytes.Compare(old.Path, seen.Path) < 0 { // of repeats, the locator keeps the smallest path
-			if newKm {
-				old.RelayKm, old.Answered = seen.RelayKm, false
-				s.put(old.key(a.RecordID), old)
-			}
+func (s *shelf) add(a arrival) {
+	r, first := s.edit(a.RecordID), &a.Observations[0]
+	k, repeat := slices.BinarySearchFunc(r.Sightings, first.Terminal, func(seen sighting, terminal int) int { return seen.Terminal - terminal })
+	if !repeat {
+		r.Sightings = slices.Insert(r.Sightings, k, sighting{Terminal: first.Terminal})
+	}
+	seen := &r.Sightings[k]
+	// Of distances that disagree the smallest counts, so that the order of arrival does not.
+	if a.RelayKm != nil && (seen.RelayKm == nil || *a.RelayKm < *seen.RelayKm) {
+		seen.RelayKm, r.Pending = a.RelayKm, true
+	}
+	if repeat {
+		if bytes.Compare(seen.Path, []byte(first.Path)) < 0 { // of repeats, the locator keeps the smallest path
 			return
 		}
-		if !newKm {
-			seen.RelayKm = old.RelayKm
+		for shot, o := range s.phasors(*seen).Observations {
+			s.delete(timeKey(o.Inception, r.number, int64(seen.Terminal), int64(shot)))
 		}
-		seen.Live = seen.Live || old.Live
-		for shot := range old.Stamps {
-			s.delete(old.stampKey(shot))
-		}
-		s.delete(old.payloadKey())
 	}
+	seen.Path, seen.Message = []byte(first.Path), s.keep(a.value)
+	r.Pending, r.Live = true, r.Live || a.Origin == schema.Live
 	for shot := range a.Observations {
-		seen.Stamps = append(seen.Stamps, locator.StampOf(&a.Observations[shot]))
-		s.put(seen.stampKey(shot), seen.Stamps[shot])
+		o := &a.Observations[shot]
+		s.put(timeKey(o.Inception, r.number, int64(seen.Terminal), int64(shot)), locator.StampOf(o))
 	}
-	s.put(seen.key(a.RecordID), seen)
-	s.putBytes(seen.payloadKey(), a.message.Value)
 }
 
-func (s shelf) sightings(recordID string) (all []sighting) {
-	record := key(sightingKey, recordID)
-	for seen := range scan[sighting](s, record, record) {
-		all = append(all, seen)
-	}
-	return all
-}
-
-func (s shelf) phasors(seen sighting) schema.Phasors {
-	p, err := schema.DecodePhasors(s.bucket().Get(seen.payloadKey()))
+func (s *shelf) keep(message []byte) extent {
+	at, err := s.payloads.add(s.run, message)
 	s.note(err)
+	return at
+}
+
+func load[M any](s *shelf, at extent, decode func([]byte) (M, error)) (message M) {
+	value, err := s.payloads.read(s.run, at)
+	if err == nil {
+		message, err = decode(value)
+	}
+	s.note(err)
+	return message
+}
+
+func (s *shelf) phasors(seen sighting) schema.Phasors {
+	p := load(s, seen.Message, schema.DecodePhasors)
 	p.RelayKm = seen.RelayKm
 	return p
 }
 
-// answered reports whether the published faults take account of all that the shelf has of a record.
-func (s shelf) answered(recordID string) bool {
-	for _, seen := range s.sightings(recordID) {
-		if !seen.Answered {
-			return false
-		}
-	}
-	return true
+func (s *shelf) noteAnswered(recordID string) {
+	r := s.edit(recordID)
+	r.Pending, r.Live = false, false
 }
 
-func (s shelf) noteAnswered(recordID string) {
-	for _, seen := range s.sightings(recordID) {
-		seen.Answered, seen.Live = true, false
-		s.put(seen.key(recordID), seen)
-	}
-}
-
-// linked returns the records that have an observation linked to the stamp.
-func (s shelf) linked(stamp locator.Stamp) (recordIDs []string) {
-	for _, span := range locator.Reach(stamp) {
-		for other := range scan[locator.Stamp](s, timeKey(span.From), timeKey(span.To)) {
-			if locator.Linked(stamp, other) {
-				recordIDs = append(recordIDs, other.RecordID)
-			}
-		}
-	}
-	return recordIDs
+func (s *shelf) stamps(span locator.Span) []locator.Stamp {
+	return scan[locator.Stamp](&s.drawer, timeKey(span.From), timeKey(span.To))
 }
 
 // fault returns the newest state of a fault, retracted or not.
-func (s shelf) fault(id string) (fault schema.Fault, found bool) {
-	return get[schema.Fault](s, key(faultKey, id))
-}
-
-// faultsOf returns the ids of the standing faults that use a record.
-func (s shelf) faultsOf(recordID string) (ids []string) {
-	record := key(memberKey, recordID)
-	for id := range scan[string](s, record, record) {
-		ids = append(ids, id)
+func (s *shelf) fault(id string) (fault schema.Fault, found bool) {
+	var filed filedFault
+	if !s.get(namedKey(faultKey, id), &filed) {
+		return fault, false
 	}
-	return ids
+	return load(s, filed.Message, schema.DecodeFault), true
 }
 
 // putFault files a fault with its message, unless a later state is there.
-func (s shelf) putFault(fault schema.Fault, message []byte) {
-	old, _ := s.fault(fault.ID)
-	if old.Sequence >= fault.Sequence {
-		return
-	}
-	for _, record := range old.Result.RecordIDs {
-		s.delete(key(memberKey, record, old.ID))
-	}
-	for _, record := range fault.Result.RecordIDs {
-		if !fault.Retracted {
-			s.put(key(memberKey, record, fault.ID), fault.ID)
+func (s *shelf) putFault(fault schema.Fault, message []byte) {
+	var old filedFault
+	if s.get(namedKey(faultKey, fault.ID), &old) {
+		if old.Sequence >= fault.Sequence {
+			return
+		}
+		for _, id := range load(s, old.Message, schema.DecodeFault).Result.RecordIDs {
+			r := s.edit(id)
+			r.FaultIDs = slices.DeleteFunc(r.FaultIDs, func(other string) bool { return other == fault.ID })
 		}
 	}
-	s.putBytes(key(faultKey, fault.ID), message)
+	for _, id := range fault.Result.RecordIDs {
+		if r := s.edit(id); !fault.Retracted {
+			r.FaultIDs = append(r.FaultIDs, fault.ID)
+		}
+	}
+	s.put(namedKey(faultKey, fault.ID), filedFault{fault.Sequence, s.keep(message)})
 }

@@ -5,12 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
-	"strings"
-
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
@@ -18,16 +12,13 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-var rowsStored = promauto.NewCounterVec(prometheus.CounterOpts{
-	Name: "faultline_sink_rows_total", Help: "Rows inserted into ClickHouse.",
-}, []string{"table"})
-
 // Service writes to one database.
 type Service struct {
 	db       database.Conn
 	log      *bus.Log
 	networks *netlog.Follower
 	identity int64
+	inserts  inserts
 }
 
 // Open migrates the database, and checks that it belongs to this log.
@@ -48,7 +39,7 @@ func Open(ctx context.Context, db database.Conn, log *bus.Log, networks *netlog.
 		return nil, errors.New("this ClickHouse database was filled from other Kafka topics than these: " +
 			"give the broker that it belongs to, or an empty database")
 	}
-	return &Service{db, log, networks, identity}, nil
+	return &Service{db: db, log: log, networks: networks, identity: identity}, nil
 }
 
 // Consumer returns the stage that stores what the others have said. Each database has a group of its own,
@@ -62,14 +53,6 @@ func (s *Service) Consumer() bus.Consumer {
 		},
 	}
 }
-
-// row holds values by column.
-type row map[string]any
-
-// tables holds rows by table.
-type tables map[string][]row
-
-func (t tables) add(table string, r row) { t[table] = append(t[table], r) }
 
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
 	rows := tables{}
@@ -95,35 +78,4 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		}
 	}
 	return s.store(ctx, rows)
-}
-
-func (s *Service) store(ctx context.Context, rows tables) error {
-	// In reverse order of names, a fault's history is there before the fault.
-	for _, table := range slices.Backward(slices.Sorted(maps.Keys(rows))) {
-		if err := insert(ctx, s.db, table, rows[table]); err != nil {
-			return fmt.Errorf("insert into %s: %w", table, err)
-		}
-		rowsStored.WithLabelValues(table).Add(float64(len(rows[table])))
-	}
-	return nil
-}
-
-// insert stores rows that all have the same columns.
-func insert(ctx context.Context, db database.Conn, table string, rows []row) error {
-	columns := slices.Sorted(maps.Keys(rows[0]))
-	batch, err := db.PrepareBatch(ctx, fmt.Sprintf("INSERT INTO %s (%s)", table, strings.Join(columns, ", ")))
-	if err != nil {
-		return err
-	}
-	defer batch.Close()
-	values := make([]any, len(columns))
-	for _, r := range rows {
-		for i, column := range columns {
-			values[i] = r[column]
-		}
-		if err := batch.Append(values...); err != nil {
-			return err
-		}
-	}
-	return batch.Send()
 }

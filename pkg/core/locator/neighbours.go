@@ -1,30 +1,30 @@
 package locator
 
 import (
-	"time"
-
 	"github.com/faultline/faultline/pkg/core/internal/incident"
+	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/core/phasor"
 )
 
 // Stamp is the little that must be kept of an observation to tell which others it might belong with.
 // It survives being stored as JSON.
-type Stamp incident.Stamp
+type Stamp = incident.Stamp
 
 // StampOf summarises an observation.
-func StampOf(o *phasor.Observation) Stamp { return Stamp(incident.StampOf(o)) }
+func StampOf(o *phasor.Observation) Stamp { return incident.StampOf(o) }
 
-// Linked reports whether two observations of a line might be of one incident. Locating each connected group of
-// linked observations gives the same results as locating the line's whole history.
-func Linked(a, b Stamp) bool { return incident.Linked(incident.Stamp(a), incident.Stamp(b)) }
+// Linked reports whether two observations of a line might be of one incident, whatever else there is.
+func Linked(a, b Stamp) bool { return incident.Linked(a, b) }
 
 // Span is a range of time, both ends included.
-type Span struct{ From, To time.Time }
+type Span = incident.Span
 
 // Reach returns spans that hold the inception of every stamp that can be linked to s. They may overlap.
-func Reach(s Stamp) (spans []Span) {
-	for _, span := range incident.Reach(incident.Stamp(s)) {
-		spans = append(spans, Span(span))
-	}
-	return spans
+func Reach(s Stamp) []Span { return incident.Reach(s) }
+
+// Neighbours returns the stamps that might share an incident with s, given the rest of the line's history: within
+// returns its stamps in a span, in time order. Locating each connected group of neighbours gives the same results as
+// locating the whole history.
+func Neighbours(line *network.Line, s Stamp, within func(Span) []Stamp) []Stamp {
+	return incident.Neighbours(line, s, within)
 }

@@ -1,0 +1,60 @@
+package locate
+
+import (
+	"context"
+	"errors"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
+// faults and noting them, and whatever was done while another copy of the service had the partition.
+func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, error) {
+	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
+	faultEnds, faultErr := s.log.Ends(ctx, schema.TopicFaults)
+	history, err := s.networks.Latest(ctx) // last, so that it is no older than any of those messages
+	if err := errors.Join(phasorErr, faultErr, err); err != nil {
+		return nil, err
+	}
+	dir := s.folder(history, partition)
+	var faultsRead, phasorsRead int64
+	err = transact(dir, func(x *index) error {
+		faultsRead, phasorsRead = x.position(schema.TopicFaults), x.position(schema.TopicPhasors)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = s.log.Replay(ctx, schema.TopicFaults, partition, faultsRead, faultEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
+		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
+		if edition := history.Edition(fault.Line, fault.Provenance); err == nil && edition != nil {
+			x.shelf(edition).putFault(fault, m.Value)
+		}
+	}))
+	if err != nil {
+		return nil, err
+	}
+	return history, s.log.Replay(ctx, schema.TopicPhasors, partition, phasorsRead, phasorEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
+		if a, err := s.admit(m, history); err == nil && a.edition != nil && len(a.Observations) > 0 {
+			x.shelf(a.edition).add(a)
+		}
+	}))
+}
+
+// fileEach commits a batch at a time, so that memory does not grow with history.
+func fileEach(dir string, file func(*index, bus.Message)) func([]bus.Message) error {
+	return func(batch []bus.Message) error {
+		return transact(dir, func(x *index) error {
+			for _, m := range batch {
+				file(x, m)
+			}
+			if len(batch) > 0 {
+				last := batch[len(batch)-1]
+				x.advance(last.Topic, last.Offset+1)
+			}
+			return nil
+		})
+	}
+}

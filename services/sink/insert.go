@@ -1,0 +1,97 @@
+package sink
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/faultline/faultline/internal/database"
+)
+
+var rowsStored = promauto.NewCounterVec(prometheus.CounterOpts{
+	Name: "faultline_sink_rows_total", Help: "Rows inserted into ClickHouse.",
+}, []string{"table"})
+
+// row holds values by column.
+type row map[string]any
+
+// tables holds rows by table.
+type tables map[string][]row
+
+func (t tables) add(table string, r row) { t[table] = append(t[table], r) }
+
+// inserts go one at a time, and rows that come meanwhile share the next. Each makes a part that ClickHouse must merge,
+// so many partitions must not mean many inserts.
+type inserts struct {
+	turn sync.Mutex
+
+	mu   sync.Mutex
+	next *sharedInsert
+}
+
+type sharedInsert struct {
+	rows tables
+	once sync.Once
+	err  error
+}
+
+// store returns nil once ClickHouse has the rows.
+func (s *Service) store(ctx context.Context, rows tables) error {
+	q := &s.inserts
+	q.mu.Lock()
+	if q.next == nil {
+		q.next = &sharedInsert{rows: tables{}}
+	}
+	shared := q.next
+	for table, more := range rows {
+		shared.rows[table] = append(shared.rows[table], more...)
+	}
+	q.mu.Unlock()
+
+	shared.once.Do(func() {
+		q.turn.Lock()
+		defer q.turn.Unlock()
+		q.mu.Lock()
+		q.next = nil
+		q.mu.Unlock()
+		shared.err = shared.rows.insert(ctx, s.db)
+	})
+	return shared.err
+}
+
+func (t tables) insert(ctx context.Context, db database.Conn) error {
+	// In reverse order of names, a fault's history is there before the fault.
+	for _, table := range slices.Backward(slices.Sorted(maps.Keys(t))) {
+		if err := insert(ctx, db, table, t[table]); err != nil {
+			return fmt.Errorf("insert into %s: %w", table, err)
+		}
+		rowsStored.WithLabelValues(table).Add(float64(len(t[table])))
+	}
+	return nil
+}
+
+// insert stores rows that all have the same columns.
+func insert(ctx context.Context, db database.Conn, table string, rows []row) error {
+	columns := slices.Sorted(maps.Keys(rows[0]))
+	batch, err := db.PrepareBatch(ctx, fmt.Sprintf("INSERT INTO %s (%s)", table, strings.Join(columns, ", ")))
+	if err != nil {
+		return err
+	}
+	defer batch.Close()
+	values := make([]any, len(columns))
+	for _, r := range rows {
+		for i, column := range columns {
+			values[i] = r[column]
+		}
+		if err := batch.Append(values...); err != nil {
+			return err
+		}
+	}
+	return batch.Send()
+}
