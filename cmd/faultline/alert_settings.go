@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"strings"
 	"time"
 
@@ -52,7 +51,11 @@ func (s *settings) readAlerts(command *cobra.Command) (err error) {
 	}
 	a.Wait, a.MaxAge = a.wait, a.maxAge
 	if a.webhook != "" {
-		program, err := alertfile.Program(alertfile.Secret(a.webhook), alertfile.Secret(strings.TrimSpace(os.Getenv("FAULTLINE_WEBHOOK_SECRET"))))
+		key, err := secret("FAULTLINE_WEBHOOK_SECRET")
+		if err != nil {
+			return err
+		}
+		program, err := alertfile.Program(alertfile.Secret(a.webhook), alertfile.Secret(key))
 		if err != nil {
 			return err
 		}

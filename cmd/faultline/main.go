@@ -34,6 +34,8 @@ func newRootCommand() *cobra.Command {
 		newRunCommand,
 		newUpCommand,
 		newServeCommand,
+		newStatusCommand,
+		newSchemaCommand,
 		newSQLCommand,
 		newFindingsCommand,
 		newReportCommand,

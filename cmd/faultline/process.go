@@ -8,9 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"os"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -18,6 +16,7 @@ import (
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/datadir"
+	"github.com/faultline/faultline/internal/monitor"
 	"github.com/faultline/faultline/internal/netlog"
 )
 
@@ -38,6 +37,9 @@ type process struct {
 	inTurn bool
 	// guest says that the services run in other processes.
 	guest bool
+	// lasting says that the process runs until a signal, and waits out any outage.
+	lasting bool
+	monitor *monitor.Monitor
 
 	tasks   sync.WaitGroup
 	closers []func()
@@ -46,7 +48,7 @@ type process struct {
 // withProcess connects to the servers, or starts the embedded ones, and stops everything when work returns.
 // Failing work is retried for as long as patience, where zero means for ever.
 func withProcess(ctx context.Context, s *settings, patience time.Duration, work func(*process) error) error {
-	p := &process{settings: s}
+	p := &process{settings: s, lasting: patience == 0, monitor: monitor.New(s.service)}
 	p.ctx, p.fail = context.WithCancelCause(ctx)
 	defer func() {
 		p.fail(nil)
@@ -77,11 +79,12 @@ func (p *process) connect(patience time.Duration) (err error) {
 	if err := p.claimOrVisit(); err != nil {
 		return err
 	}
-	config := bus.Config{
-		Brokers: strings.FieldsFunc(p.kafka, func(r rune) bool { return r == ',' || r == ' ' }),
-		User:    os.Getenv("FAULTLINE_KAFKA_USER"), Password: os.Getenv("FAULTLINE_KAFKA_PASSWORD"),
-		Partitions: p.partitions,
+	if p.metrics != "" {
+		if _, err := p.serveHTTP("metrics", p.metrics, nil, p.monitor.Handler()); err != nil {
+			return err
+		}
 	}
+	config := p.brokers
 	p.writerURL, p.readerURL = p.clickhouse, p.clickhouse
 	if p.kafka == "" && p.guest {
 		if config, err = p.visitEmbedded(); err != nil {
@@ -94,16 +97,28 @@ func (p *process) connect(patience time.Duration) (err error) {
 		config = p.broker.Config()
 		config.Sole = true // the folder's lock keeps others out
 	}
-	config.Patience = patience
-	log, err := bus.Open(p.ctx, config)
+	config.Patience, config.AsFound = patience, p.brokers.AsFound
+	if err := p.openLog(config); err != nil || p.broker == nil {
+		return err
+	}
+	return p.offerBroker()
+}
+
+func (p *process) openLog(config bus.Config) error {
+	err := p.outlast(func() (err error) {
+		p.log, err = bus.Open(p.ctx, config)
+		return withCure("kafka", err)
+	})
 	if err != nil {
 		return err
 	}
-	p.onStop(log.Close)
-	p.log, p.networks = log, netlog.Follow(log)
-	if p.broker != nil && patience == 0 {
-		return p.offerBroker()
-	}
+	p.onStop(p.log.Close)
+	p.networks = netlog.Follow(p.log)
+	p.monitor.Needs("kafka", p.log.Ping)
+	p.monitor.CountsFlaws(func(ctx context.Context) (int, error) {
+		flaws, err := p.log.Flaws(ctx)
+		return len(slices.DeleteFunc(flaws, func(f bus.Flaw) bool { return !f.Fatal })), err
+	})
 	return nil
 }
 
@@ -147,12 +162,19 @@ func (p *process) startEmbedded() error {
 	return nil
 }
 
-func (p *process) openDatabase(open func(context.Context, string, ...database.Option) (database.Conn, error), url string) (database.Conn, error) {
-	db, err := open(p.ctx, url)
-	if err == nil {
-		p.onStop(func() { _ = db.Close() })
+type databaseOpener func(context.Context, string, ...database.Option) (database.Conn, error)
+
+func (p *process) openDatabase(open databaseOpener, url string) (db database.Conn, err error) {
+	err = p.outlast(func() (err error) {
+		db, err = open(p.ctx, url, p.databaseOptions...)
+		return withCure("clickhouse", err)
+	})
+	if err != nil {
+		return nil, err
 	}
-	return db, err
+	p.onStop(func() { _ = db.Close() })
+	p.monitor.Needs("clickhouse", func(ctx context.Context) error { return db.Exec(ctx, "SELECT id FROM faults LIMIT 0") })
+	return db, nil
 }
 
 // serveHTTP lets requests that are under way finish before the servers behind them stop. It speaks TLS if given the means.
@@ -164,7 +186,10 @@ func (p *process) serveHTTP(what, address string, secure *tls.Config, handler ht
 	if url = "http://" + listener.Addr().String(); secure != nil {
 		url, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, secure)
 	}
-	server := &http.Server{Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+	server := &http.Server{
+		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
+		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
+	}
 	p.spawn(func() error { return server.Serve(listener) })
 	p.spawn(func() error {
 		<-p.ctx.Done()

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -49,6 +50,6 @@ func newServiceCommand(name, summary string, start starter, required []string, o
 			return serveUntilSignal(command.Context(), &s, start)
 		},
 	}
-	s.declare(command, append(append(optional, required...), "partitions", "metrics")...)
+	s.declare(command, slices.Concat(optional, required, logFlags, []string{"partitions", "metrics"})...)
 	return command
 }

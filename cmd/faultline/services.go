@@ -3,20 +3,18 @@ package main
 import (
 	"context"
 	"log/slog"
-	"net/http"
 	"sync"
-
-	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/version"
 	"github.com/faultline/faultline/services/ingest"
 	"github.com/faultline/faultline/services/locate"
 	"github.com/faultline/faultline/services/phasor"
 	"github.com/faultline/faultline/services/sink"
 )
 
-// starter starts one service in a process.
+// starter starts one service in a process. One that fails has started nothing, and may be called again.
 type starter func(*process) error
 
 // recordsWay lists the services that a record passes, in order.
@@ -24,7 +22,7 @@ var recordsWay = []starter{startIngest, startPhasor, startLocate, startSink}
 
 func (p *process) start(starters ...starter) error {
 	for _, start := range starters {
-		if err := start(p); err != nil {
+		if err := p.outlast(func() error { return start(p) }); err != nil {
 			return err
 		}
 	}
@@ -50,16 +48,16 @@ func startIngest(p *process) error {
 			return err
 		}
 	}
+	history, err := p.networks.Latest(p.ctx)
+	if err != nil {
+		return err
+	}
 	p.consume(ingest.Reworker(p.log, p.networks, phasor.Stage(), locate.Stage()))
 	p.consume(ingest.Decoder())
-	if len(p.sourceList) == 0 {
-		return nil
-	}
-	history, err := p.networks.Latest(p.ctx)
-	if err == nil {
+	if len(p.sourceList) > 0 {
 		p.spawn(func() error { return ingest.Collect(p.ctx, p.log, p.sourceList, p.dir.Path("index", history.LogID())) })
 	}
-	return err
+	return nil
 }
 
 func startPhasor(p *process) error {
@@ -69,7 +67,6 @@ func startPhasor(p *process) error {
 
 func startLocate(p *process) error {
 	service := locate.New(p.log, p.networks, p.dir.Path("index"))
-	p.onStop(service.Close)
 	p.consume(service.Consumer())
 	return nil
 }
@@ -79,31 +76,28 @@ func startSink(p *process) error {
 	if err != nil {
 		return err
 	}
-	service, err := sink.Open(p.ctx, db, p.log, p.networks)
-	if err == nil {
-		p.consume(service.Consumer())
-	}
-	return err
+	return p.outlast(func() error { // here, so that the connections are not made again
+		service, err := sink.Open(p.ctx, db, p.log, p.networks)
+		if err == nil {
+			p.consume(service.Consumer())
+		}
+		return err
+	})
 }
 
 // serveUntilSignal runs services for as long as they are wanted. A signal is a clean stop.
 func serveUntilSignal(ctx context.Context, s *settings, starters ...starter) error {
 	err := withProcess(ctx, s, 0, func(p *process) error {
-		if p.metrics != "" {
-			routes := http.NewServeMux()
-			routes.Handle("GET /metrics", promhttp.Handler())
-			if _, err := p.serveHTTP("metrics", p.metrics, nil, routes); err != nil {
-				return err
-			}
-		}
 		if err := p.start(starters...); err != nil {
 			return err
 		}
-		slog.Info("ready")
+		p.monitor.Started()
+		slog.Info("ready", "version", version.String())
 		<-p.ctx.Done()
 		return p.ctx.Err()
 	})
 	if ctx.Err() != nil {
+		slog.Info("stopped cleanly")
 		return nil
 	}
 	return err

@@ -8,26 +8,25 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/netfile"
 	"github.com/faultline/faultline/internal/sourcefile"
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
-const defaultPartitions = 12
-
 // settings configure the pipeline's commands. Each comes from a flag, or else from FAULTLINE_ and the flag's name.
 type settings struct {
-	data, network     string
-	kafka, clickhouse string
-	partitions        int
-	listen, metrics   string
-	web               webSettings
-	watch, sources    string
-	analyst           analystFlags
+	data, network string
+	serverSettings
+	logs            logSettings
+	listen, metrics string
+	web             webSettings
+	watch, sources  string
+	analyst         analystFlags
 
 	// visiting lets a command work beside running services, and mayCreate on a data folder that is not there yet.
 	visiting, mayCreate bool
+	// service is the name of the command, as logs and metrics give it.
+	service string
 
 	flags         []string
 	networkText   []byte
@@ -48,18 +47,16 @@ func (s *settings) declare(command *cobra.Command, names ...string) {
 			flags.StringVar(&s.data, name, "", "the `folder` that holds everything stored")
 		case "network":
 			flags.StringVar(&s.network, name, "", "the network `file`")
-		case "kafka":
-			flags.StringVar(&s.kafka, name, "", "your own brokers, as `HOST:PORT`,HOST:PORT...")
-		case "clickhouse":
-			flags.StringVar(&s.clickhouse, name, "", "your own ClickHouse, as the `URL` clickhouse://USER:PASSWORD@HOST:9000/DATABASE")
-		case "partitions":
-			flags.IntVar(&s.partitions, name, defaultPartitions, "how many partitions a new topic gets on your own brokers")
+		case "kafka", "clickhouse", "partitions":
+			s.flags = append(s.flags, s.declareServer(command, name)...)
+		case "log-format", "log-level":
+			s.logs.declare(command, name)
 		case "listen":
 			flags.StringVar(&s.listen, name, "", "serve the console and the API at `HOST:PORT` (default "+defaultListen+", or a free port if that is taken)")
 		case "tls-cert", "tls-key", "max-upload-mb":
 			s.web.declare(command, name)
 		case "metrics":
-			flags.StringVar(&s.metrics, name, "", "serve Prometheus metrics at `HOST:PORT`/metrics, without a token")
+			flags.StringVar(&s.metrics, name, "", "serve /metrics, /livez and /readyz at `HOST:PORT`, without a token")
 		case "sources":
 			flags.StringVar(&s.sources, name, "", "take records from the folders, relays and PMUs that this `file` lists")
 		case "watch":
@@ -72,29 +69,38 @@ func variableOf(flag string) string {
 	return "FAULTLINE_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
 }
 
+// readEnvironment gives the flags that the command line left out their variables' values.
+func (s *settings) readEnvironment(command *cobra.Command) (problems []error) {
+	for _, name := range s.flags {
+		if command.Flags().Changed(name) {
+			continue
+		}
+		value, err := os.Getenv(variableOf(name)), error(nil)
+		if name == "clickhouse" || name == "webhook" { // a URL may hold a secret
+			value, err = secret(variableOf(name))
+		}
+		if value != "" {
+			if err = command.Flags().Set(name, value); err != nil {
+				err = fmt.Errorf("%s: %w", variableOf(name), err)
+			}
+		}
+		problems = append(problems, err)
+	}
+	return problems
+}
+
 // resolve reads the environment, and checks all that can be checked before anything starts.
 func (s *settings) resolve(command *cobra.Command, required ...string) error {
 	flags := command.Flags()
-	var problems []error
-	for _, name := range s.flags {
-		if value := os.Getenv(variableOf(name)); value != "" && !flags.Changed(name) {
-			if err := flags.Set(name, value); err != nil {
-				problems = append(problems, fmt.Errorf("%s: %w", variableOf(name), err))
-			}
-		}
-	}
+	s.service = command.Name()
+	problems := s.readEnvironment(command)
+	problems = append(problems, s.logs.apply(command))
 	for _, name := range required {
 		if flags.Lookup(name).Value.String() == "" {
 			problems = append(problems, fmt.Errorf("give --%s, or set %s", name, variableOf(name)))
 		}
 	}
-	if flags.Lookup("partitions") != nil && s.partitions < 1 {
-		problems = append(problems, errors.New("--partitions must be at least 1"))
-	}
-	problems = append(problems, s.web.read(command))
-	if s.clickhouse != "" {
-		problems = append(problems, database.CheckURL(s.clickhouse))
-	}
+	problems = append(problems, s.web.read(command), s.readServers(command))
 	if info, err := os.Stat(s.watch); s.watch != "" && (err != nil || !info.IsDir()) {
 		problems = append(problems, fmt.Errorf("--watch: %s is not a folder", s.watch))
 	}

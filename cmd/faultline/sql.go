@@ -68,9 +68,9 @@ func withReader(ctx context.Context, s *settings, read func(database.Conn) error
 		defer clickhouse.Close()
 		url = clickhouse.ReaderURL
 	}
-	db, err := database.OpenReader(ctx, url)
+	db, err := database.OpenReader(ctx, url, s.databaseOptions...)
 	if err != nil {
-		return err
+		return withCure("clickhouse", err)
 	}
 	defer db.Close()
 	return read(db)

@@ -23,6 +23,6 @@ The tokens are FAULTLINE_TOKEN and, for reading only, FAULTLINE_READ_TOKEN, or e
 	}
 	s.declare(command, "data", "network", "listen", "tls-cert", "tls-key", "max-upload-mb", "watch", "sources", "metrics", "kafka", "clickhouse", "partitions")
 	s.declareAnalyst(command)
-	s.declare(command, alertFlags...)
+	s.declare(command, slices.Concat(alertFlags, logFlags)...)
 	return command
 }

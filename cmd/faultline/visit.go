@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,8 +18,9 @@ import (
 	"github.com/faultline/faultline/internal/netlog"
 )
 
-// addressFile is where `up` tells other commands the embedded broker's address.
-const addressFile = "broker-address"
+// The process that runs the embedded broker tells others its address. Only `up` stays to do the work that a guest
+// causes. Any other offers it in the second file, to those who only read.
+const addressFile, briefAddressFile = "broker-address", "broker-address-brief"
 
 // storeFlags name a log and its database.
 var storeFlags = []string{"data", "kafka", "clickhouse"}
@@ -30,7 +30,7 @@ func (s *settings) resolveVisit(command *cobra.Command) error {
 	if err := s.resolve(command); err != nil {
 		return err
 	}
-	s.visiting, s.partitions = true, cmp.Or(s.partitions, defaultPartitions)
+	s.visiting = true
 	switch {
 	case s.data == "" && s.kafka == "":
 		return usageError(errors.New("give --data, or --kafka for your own servers"))
@@ -46,14 +46,18 @@ func (s *settings) resolveVisit(command *cobra.Command) error {
 
 // claimOrVisit makes a visiting command the guest of running services, unless it has a data folder to itself.
 func (p *process) claimOrVisit() error {
+	if p.kafka != "" && p.brokers.AsFound { // a reader needs no index
+		p.guest = true
+		return nil
+	}
 	err := p.claimFolder()
 	if err == nil && p.dir != "" {
-		return os.RemoveAll(p.dir.Path(addressFile)) // left by a crash
+		return p.withdrawOffer() // left by a crash
 	}
 	if !p.visiting || err != nil && !errors.Is(err, datadir.ErrInUse) {
 		return err
 	}
-	if _, unoffered := os.Stat(p.dir.Path(addressFile)); p.kafka == "" && unoffered != nil {
+	if _, unoffered := p.offeredAddress(); p.kafka == "" && unoffered != nil {
 		return err
 	}
 	p.guest = true
@@ -61,8 +65,30 @@ func (p *process) claimOrVisit() error {
 }
 
 func (p *process) offerBroker() error {
-	p.onStop(func() { _ = os.Remove(p.dir.Path(addressFile)) })
-	return os.WriteFile(p.dir.Path(addressFile), []byte(p.broker.Config().Brokers[0]), 0o600)
+	file := briefAddressFile
+	if p.lasting {
+		file = addressFile
+	}
+	p.onStop(func() { _ = p.withdrawOffer() })
+	return os.WriteFile(p.dir.Path(file), []byte(p.broker.Config().Brokers[0]), 0o600)
+}
+
+func (p *process) withdrawOffer() error {
+	return errors.Join(os.RemoveAll(p.dir.Path(addressFile)), os.RemoveAll(p.dir.Path(briefAddressFile)))
+}
+
+func (p *process) offeredAddress() (string, error) {
+	address, err := os.ReadFile(p.dir.Path(addressFile))
+	if err != nil && p.brokers.AsFound {
+		address, err = os.ReadFile(p.dir.Path(briefAddressFile))
+	}
+	return string(address), err
+}
+
+// hostLasts says whether the data folder's holder is `up`.
+func (p *process) hostLasts() bool {
+	_, err := os.Stat(p.dir.Path(addressFile))
+	return err == nil
 }
 
 func (p *process) visitEmbedded() (bus.Config, error) {
@@ -72,9 +98,9 @@ func (p *process) visitEmbedded() (bus.Config, error) {
 	}
 	p.onStop(clickhouse.Close)
 	p.readerURL = clickhouse.ReaderURL
-	address, addressErr := os.ReadFile(p.dir.Path(addressFile))
+	address, addressErr := p.offeredAddress()
 	password, err := p.dir.Secret("broker")
-	return broker.ConfigAt(string(address), password), errors.Join(addressErr, err)
+	return broker.ConfigAt(address, password), errors.Join(addressErr, err)
 }
 
 // withServices calls work with the services running, whether in this process or in another.

@@ -13,8 +13,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -47,31 +45,14 @@ func (w *webSettings) declare(command *cobra.Command, name string) {
 }
 
 func (w *webSettings) read(command *cobra.Command) error {
-	switch {
-	case command.Flags().Lookup("max-upload-mb") != nil && w.maxUploadMB < 1:
+	if command.Flags().Lookup("max-upload-mb") != nil && w.maxUploadMB < 1 {
 		return errors.New("--max-upload-mb must be at least 1")
-	case (w.certFile == "") != (w.keyFile == ""):
-		return errors.New("give both --tls-cert and --tls-key, or neither")
-	case w.certFile == "":
-		return nil
 	}
-	// The files are read for each new connection, so a renewal needs no restart. A half-written pair is passed over.
-	var current atomic.Pointer[tls.Certificate]
-	load := func() error {
-		pair, err := tls.LoadX509KeyPair(w.certFile, w.keyFile)
-		if err != nil {
-			return fmt.Errorf("--tls-cert %s with --tls-key %s: %w", w.certFile, w.keyFile, err)
-		}
-		current.Store(&pair)
-		return nil
+	current, err := keyPair("tls", w.certFile, w.keyFile)
+	if current != nil {
+		w.tls = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return current(), nil }}
 	}
-	w.tls = &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-		if err := load(); err != nil {
-			slog.Warn("keeping the certificate that was read before", "error", err)
-		}
-		return current.Load(), nil
-	}}
-	return load()
+	return err
 }
 
 func startWeb(p *process) error {
@@ -84,7 +65,7 @@ func startWeb(p *process) error {
 	case err != nil:
 		return err
 	case token == "":
-		return usageError(errors.New("set FAULTLINE_TOKEN, or give --data to keep a token in"))
+		return usageError(errors.New("set FAULTLINE_TOKEN or FAULTLINE_TOKEN_FILE, or give --data to keep a token in"))
 	case token == readToken:
 		return usageError(errors.New("FAULTLINE_READ_TOKEN must differ from the token with full rights"))
 	}
@@ -93,20 +74,19 @@ func startWeb(p *process) error {
 }
 
 // token comes from a variable, or else from the data folder if there is one.
-func (p *process) token(variable, secret string) (string, error) {
-	if token := strings.TrimSpace(os.Getenv(variable)); token != "" || p.dir == "" {
+func (p *process) token(variable, name string) (string, error) {
+	token, err := secret(variable)
+	if err != nil {
+		return "", usageError(err)
+	} else if token != "" || p.dir == "" {
 		return token, nil
 	}
-	slog.Info("a token is kept in a file", "path", p.dir.SecretPath(secret))
-	return p.dir.Secret(secret)
+	slog.Info("a token is kept in a file", "path", p.dir.SecretPath(name))
+	return p.dir.Secret(name)
 }
 
 func (p *process) serveWeb(token, readToken string) (url string, err error) {
-	var db database.Conn
-	err = p.log.Retry(p.ctx, "wait for the sink's database", func() (err error) {
-		db, err = p.openDatabase(database.OpenReader, p.readerURL)
-		return err
-	})
+	db, err := p.openDatabase(database.OpenReader, p.readerURL)
 	if err != nil {
 		return "", err
 	}

@@ -5,59 +5,127 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"regexp"
 	"strings"
 
+	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/pkg/schema"
 )
 
 // Migrations are applied in the order of their names, and never edited once released. ClickHouse has no transactions,
-// so each statement must be harmless when repeated after a crash or by another copy of the sink.
+// so each statement must be harmless when repeated after a crash.
 //
 //go:embed migrations/*.sql
 var migrations embed.FS
 
+var migrationNames, _ = fs.Glob(migrations, "migrations/*.sql") // the pattern is sound
+
 const ledgerTable = `CREATE TABLE IF NOT EXISTS stored_migrations (
-	number UInt32, name String, applied DateTime64(9, 'UTC') DEFAULT now64(9)
+    number UInt32, name String, applied DateTime64(9, 'UTC') DEFAULT now64(9)
 ) ENGINE = MergeTree ORDER BY number`
 
-// migrate brings the database up to date, and returns what tells it from any other: the moment when it was made.
+// Schema returns the statements that bring an empty database up to date.
+func Schema(replicated bool) []string {
+	all := statements(ledgerTable, replicated)
+	for _, name := range migrationNames {
+		all = append(all, statements(script(name), replicated)...)
+	}
+	return all
+}
+
+func script(name string) string {
+	text, _ := migrations.ReadFile(name) // it is compiled in
+	return string(text)
+}
+
+var tableEngine = regexp.MustCompile(`\bENGINE = (\w*MergeTree)\b`)
+
+// statements splits a script. A replicated database passes each statement on, and chooses its tables' paths in
+// Keeper, so only the engines' names differ.
+func statements(script string, replicated bool) (all []string) {
+	if replicated {
+		script = tableEngine.ReplaceAllString(script, "ENGINE = Replicated$1")
+	}
+	for statement := range strings.SplitSeq(strings.ReplaceAll(script, "\r", ""), ";\n") {
+		if statement = strings.TrimSpace(statement); statement != "" {
+			all = append(all, statement)
+		}
+	}
+	return all
+}
+
+// readLedger returns the last migration applied, and what tells the database from any other: the moment when it was made.
+func readLedger(ctx context.Context, db database.Conn) (applied uint32, identity int64, err error) {
+	err = db.QueryRow(ctx, "SELECT max(number), toUnixTimestamp64Nano(min(applied)) FROM stored_migrations").Scan(&applied, &identity)
+	return applied, identity, err
+}
+
+// migrateInTurn lets one copy of the sink migrate at a time. Else a slow copy might put an early form of a view back
+// over the last. ClickHouse has no lock that ends with its holder, and a group's lead does.
+func migrateInTurn(ctx context.Context, db database.Conn, log *bus.Log) (identity int64, err error) {
+	if applied, _, err := readLedger(ctx, db); err == nil && int(applied) >= len(migrationNames) {
+		return migrate(ctx, db)
+	}
+	waiting, done := context.WithCancel(ctx)
+	defer done()
+	var outcome error
+	finished := false
+	err = log.Lead(waiting, "faultline.migrate", schema.TopicNetworks, func(leading context.Context) error {
+		// The lead passes on only when this returns, so a copy that joins meanwhile need not cut a statement short.
+		identity, outcome = migrate(ctx, db)
+		finished = true
+		done()
+		return leading.Err()
+	})
+	if finished {
+		return identity, outcome
+	}
+	return 0, err
+}
+
+// migrate brings the database up to date, and returns its identity.
 func migrate(ctx context.Context, db database.Conn) (identity int64, err error) {
-	names, err := fs.Glob(migrations, "migrations/*.sql")
+	replicated, err := database.Replicated(ctx, db)
 	if err != nil {
 		return 0, err
 	}
-	if err := db.Exec(ctx, ledgerTable); err != nil {
+	if err := openLedger(ctx, db, replicated); err != nil {
 		return 0, err
 	}
 	for {
-		var applied uint32
-		err := db.QueryRow(ctx, "SELECT max(number), toUnixTimestamp64Nano(min(applied)) FROM stored_migrations").Scan(&applied, &identity)
+		applied, identity, err := readLedger(ctx, db)
 		switch {
 		case err != nil:
 			return 0, err
-		case int(applied) == len(names):
+		case int(applied) == len(migrationNames):
 			return identity, comment(ctx, db)
-		case int(applied) > len(names):
-			return 0, fmt.Errorf("the database has had migration %d, and this program knows only %d: use a newer faultline", applied, len(names))
+		case int(applied) > len(migrationNames):
+			return 0, fmt.Errorf("the database has had migration %d, and this program knows only %d: use a newer faultline", applied, len(migrationNames))
 		}
-		if err := apply(ctx, db, applied+1, names[applied]); err != nil {
-			return 0, fmt.Errorf("%s: %w", names[applied], err)
+		name := migrationNames[applied]
+		if err = execute(ctx, db, script(name), replicated); err == nil {
+			err = insert(ctx, db, "stored_migrations", []row{{"number": applied + 1, "name": name}})
+		}
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", name, err)
 		}
 	}
 }
 
-func apply(ctx context.Context, db database.Conn, number uint32, name string) error {
-	script, err := migrations.ReadFile(name)
-	if err != nil {
+// openLedger makes the ledger if need be. A replica first catches up, or it would repeat what another has done.
+func openLedger(ctx context.Context, db database.Conn, replicated bool) error {
+	if err := execute(ctx, db, ledgerTable, replicated); err != nil || !replicated {
 		return err
 	}
-	for statement := range strings.SplitSeq(strings.ReplaceAll(string(script), "\r", ""), ";\n") {
-		if strings.TrimSpace(statement) == "" {
-			continue
-		}
+	return db.Exec(ctx, "SYSTEM SYNC REPLICA stored_migrations LIGHTWEIGHT")
+}
+
+func execute(ctx context.Context, db database.Conn, script string, replicated bool) error {
+	for _, statement := range statements(script, replicated) {
 		if err := db.Exec(ctx, statement); err != nil {
 			return err
 		}
 	}
-	return insert(ctx, db, "stored_migrations", []row{{"number": number, "name": name}})
+	return nil
 }

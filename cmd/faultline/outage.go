@@ -1,0 +1,76 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/database"
+)
+
+// outlast repeats a step of a lasting process's start while a server is down. What waiting cannot cure, such as
+// a wrong password, ends it at once. So does any failure of a command that somebody is waiting for.
+func (p *process) outlast(step func() error) error {
+	const longestPause = 2 * time.Second
+	var told time.Time
+	for pause := 100 * time.Millisecond; ; pause = min(2*pause, longestPause) {
+		err := step()
+		if err == nil || !p.lasting || p.ctx.Err() != nil || !isOutage(err) {
+			return err
+		}
+		if p.monitor.Waits(err); time.Since(told) > 15*time.Second {
+			told = time.Now()
+			slog.Warn("waiting for a server", "error", err)
+		}
+		if err := p.pause(pause); err != nil {
+			return err
+		}
+	}
+}
+
+func isOutage(err error) bool {
+	if failure, ok := errors.AsType[*net.OpError](err); ok {
+		return failure.Op == "dial" || failure.Op == "read" || failure.Op == "write"
+	}
+	return hungUp(err) || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, os.ErrDeadlineExceeded) ||
+		bus.Busy(err) || database.Busy(err) || database.Unmade(err)
+}
+
+// hungUp is what a server does while it stops, but also to a client that speaks the wrong protocol.
+func hungUp(err error) bool {
+	failure, ok := errors.AsType[*net.OpError](err)
+	return ok && failure.Op == "read" && !failure.Timeout() || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+}
+
+// withCure adds to a failure to connect the settings that would mend it. The server is "kafka" or "clickhouse".
+func withCure(server string, err error) error {
+	var cure string
+	alert, isNetwork := errors.AsType[*net.OpError](err)
+	switch {
+	case bus.LoginRefused(err):
+		cure = "check --kafka-user, --kafka-sasl and " + kafkaPasswordVariable
+	case bus.Forbidden(err):
+		cure = "the user needs Create, Read, Write and DescribeConfigs on the topics, and Read on the groups, that begin with 'faultline.'"
+	case database.LoginRefused(err):
+		cure = "check the user in --clickhouse, and " + clickhousePasswordVariable
+	case errors.As(err, new(*tls.CertificateVerificationError)):
+		cure = "give --SERVER-ca the authority that signed the server's certificate, and use a host name that the certificate has"
+	case errors.As(err, new(tls.RecordHeaderError)):
+		cure = "that port does not speak TLS"
+	case isNetwork && alert.Op == "remote error":
+		cure = "the server wants a client certificate that it trusts: check --SERVER-cert and --SERVER-key"
+	case hungUp(err) || err != nil && strings.Contains(err.Error(), "unexpected packet"): // ClickHouse's client has no type for that
+		cure = "if the server is up, check that --SERVER-tls and the login are what that port expects"
+	default:
+		return err
+	}
+	return fmt.Errorf("%w. Cure: %s", err, strings.ReplaceAll(cure, "SERVER", server))
+}

@@ -1,0 +1,29 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/services/sink"
+)
+
+func newSchemaCommand() *cobra.Command {
+	var name, cluster string
+	command := &cobra.Command{
+		Use:   "schema [--clickhouse-cluster NAME]",
+		Short: "Print the statements that make ClickHouse's tables and views",
+		Long:  "The sink runs these itself. They are printed for review, and need no server.",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			statements := append([]string{database.Creation(name, cluster), "USE " + database.Quote(name)}, sink.Schema(cluster != "")...)
+			_, err := fmt.Fprint(command.OutOrStdout(), strings.Join(statements, ";\n\n")+";\n")
+			return err
+		},
+	}
+	command.Flags().StringVar(&name, "database", "faultline", "the database's `name`")
+	command.Flags().StringVar(&cluster, "clickhouse-cluster", "", "print the replicated form, for the cluster with this `name`")
+	return command
+}

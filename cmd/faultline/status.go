@@ -1,0 +1,109 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/status"
+	"github.com/faultline/faultline/pkg/schema"
+	"github.com/faultline/faultline/services/alert"
+	"github.com/faultline/faultline/services/ingest"
+	"github.com/faultline/faultline/services/locate"
+	"github.com/faultline/faultline/services/phasor"
+	"github.com/faultline/faultline/services/sink"
+)
+
+func newStatusCommand() *cobra.Command {
+	var s settings
+	s.brokers.AsFound = true
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "status --data DIR [--json]",
+		Short: "Show what is waiting where",
+		Long: `Shows each service's copies and backlog, the run that is under way, the files by their state, the messages set aside
+and the alerts not delivered. It changes nothing, and works whether or not the services are running.
+The exit status is 1 if a server could not be asked.`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if err := s.resolveVisit(command); err != nil {
+				return err
+			}
+			return withProcess(command.Context(), &s, runPatience, func(p *process) (err error) {
+				report := p.status()
+				if asJSON {
+					err = json.NewEncoder(command.OutOrStdout()).Encode(report)
+				} else {
+					err = report.Write(command.OutOrStdout())
+				}
+				if err == nil && len(report.Errors) > 0 {
+					err = errors.New(strings.Join(report.Errors, "\n"))
+				}
+				return err
+			})
+		},
+	}
+	s.declare(command, storeFlags...)
+	command.Flags().BoolVar(&asJSON, "json", false, "print one JSON object")
+	return command
+}
+
+func (p *process) status() *status.Report {
+	report := status.New()
+	db, err := p.openDatabase(database.OpenReader, p.readerURL)
+	if err == nil {
+		err = report.AddStored(p.ctx, db)
+	}
+	if report.Note(err); err != nil {
+		db = nil
+	}
+	report.Note(p.addServices(report, db))
+	history, err := p.networks.Latest(p.ctx)
+	if err == nil {
+		err = report.AddRuns(history, func(run int) (string, int64, error) { return ingest.Progress(p.ctx, p.log, run) })
+	}
+	report.Note(err)
+	flaws, err := p.log.Flaws(p.ctx)
+	report.TopicFlaws = append(report.TopicFlaws, flaws...)
+	report.Note(err)
+	return report
+}
+
+// addServices takes a nil database for one that cannot be read.
+func (p *process) addServices(report *status.Report, db database.Conn) error {
+	storing, sinkErr := sink.Stages(p.ctx, db, p.log)
+	stages := slices.Concat([]bus.Consumer{ingest.Decoder(), phasor.Stage(), locate.Stage()}, storing)
+	// Nothing waits for an alert service that has never run: it will begin with the faults that come after it.
+	entries, alertErr := p.log.Count(p.ctx, schema.TopicAlerts)
+	if entries > 0 {
+		stages = append(stages, alert.Stage())
+	}
+	for _, stage := range stages {
+		copies, err := p.copies(stage)
+		if err == nil {
+			err = report.AddService(p.ctx, p.log, stage, copies)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return errors.Join(sinkErr, alertErr)
+}
+
+func (p *process) copies(stage bus.Consumer) (int, error) {
+	alerting := stage.Group == alert.Stage().Group
+	switch {
+	case p.kafka != "" && alerting:
+		return p.log.Members(p.ctx, alert.LeadGroup)
+	case p.kafka != "":
+		return p.log.Members(p.ctx, stage.Group)
+	case p.guest && (!alerting || p.hostLasts()): // on the embedded broker, the folder's holder joins no group
+		return 1, nil
+	}
+	return 0, nil
+}

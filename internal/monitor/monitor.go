@@ -1,0 +1,139 @@
+// Package monitor tells supervisors and Prometheus how a process is doing.
+package monitor
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/sync/singleflight"
+)
+
+// patience is less than a scrape's ten seconds, with room for the lag's own questions.
+const patience = 3 * time.Second
+
+// Monitor knows whether a process has started, and how to try its servers. It is safe for concurrent use.
+type Monitor struct {
+	service string
+	asking  singleflight.Group // so that a flood of probes does not reach the servers
+
+	mu      sync.Mutex
+	started bool
+	awaited error // what holds the start up
+	servers map[string]func(context.Context) error
+	flaws   func(context.Context) (int, error)
+}
+
+// New returns the monitor of a service that is starting.
+func New(service string) *Monitor {
+	return &Monitor{service: service, servers: map[string]func(context.Context) error{}}
+}
+
+func (m *Monitor) change(edit func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	edit()
+}
+
+// Needs makes readiness depend on a server.
+func (m *Monitor) Needs(server string, try func(context.Context) error) {
+	m.change(func() { m.servers[server] = try })
+}
+
+// CountsFlaws gives the way to count the topics' settings that would lose messages.
+func (m *Monitor) CountsFlaws(count func(context.Context) (int, error)) {
+	m.change(func() { m.flaws = count })
+}
+
+// Waits notes what holds the start up.
+func (m *Monitor) Waits(cause error) { m.change(func() { m.awaited = cause }) }
+
+// Started notes that every part of the process is running.
+func (m *Monitor) Started() { m.change(func() { m.started, m.awaited = true, nil }) }
+
+// readiness is the body of /readyz.
+type readiness struct {
+	Status     string            `json:"status"` // starting, ready or unready
+	WaitingFor string            `json:"waiting_for,omitempty"`
+	Servers    map[string]string `json:"servers"` // "ok", or the failure
+}
+
+const ready, ok = "ready", "ok"
+
+func (m *Monitor) readiness() readiness {
+	answer, _, _ := m.asking.Do("", func() (any, error) { return m.tryServers(), nil })
+	return answer.(readiness)
+}
+
+func (m *Monitor) tryServers() readiness {
+	r := readiness{Status: "starting", Servers: map[string]string{}}
+	m.mu.Lock()
+	servers := maps.Clone(m.servers)
+	if m.started {
+		r.Status = ready
+	} else if m.awaited != nil {
+		r.WaitingFor = m.awaited.Error()
+	}
+	m.mu.Unlock()
+
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	answers := map[string]chan error{}
+	for server, try := range servers {
+		answer := make(chan error, 1)
+		answers[server] = answer
+		go func() { answer <- try(ctx) }()
+	}
+	for server, answer := range answers {
+		r.Servers[server] = ok
+		if err := within(ctx, answer); err != nil {
+			if r.Servers[server] = err.Error(); r.Status == ready {
+				r.Status = "unready"
+			}
+		}
+	}
+	return r
+}
+
+// within does not rely on a client to heed its context, which ClickHouse's does not while it connects.
+func within(ctx context.Context, answer chan error) error {
+	select {
+	case err := <-answer:
+		return err
+	case <-ctx.Done():
+		if len(answer) > 0 {
+			return <-answer
+		}
+		return ctx.Err()
+	}
+}
+
+// Handler serves /livez, /readyz and /metrics. /healthz is /readyz, as it is on the web service's own port.
+func (m *Monitor) Handler() http.Handler {
+	own := prometheus.NewRegistry()
+	own.MustRegister(m)
+	routes := http.NewServeMux()
+	routes.Handle("GET /metrics", promhttp.HandlerFor(prometheus.Gatherers{own, prometheus.DefaultGatherer}, promhttp.HandlerOpts{}))
+	// An outage is not for a restart to cure, so this asks no server.
+	routes.HandleFunc("GET /livez", func(w http.ResponseWriter, _ *http.Request) { reply(w, true, map[string]string{"status": "alive"}) })
+	for _, route := range []string{"GET /readyz", "GET /healthz"} {
+		routes.HandleFunc(route, func(w http.ResponseWriter, _ *http.Request) {
+			r := m.readiness()
+			reply(w, r.Status == ready, r)
+		})
+	}
+	return routes
+}
+
+func reply(w http.ResponseWriter, well bool, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	if !well {
+		w.WriteHeader(http.StatusServiceUnavailable)
+	}
+	_ = json.NewEncoder(w).Encode(body) // fails only when the client has gone
+}

@@ -1,0 +1,107 @@
+package status
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/faultline/faultline/internal/render"
+	"github.com/faultline/faultline/pkg/format/charset"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// Write prints the report for a person, but for its errors.
+func (r *Report) Write(out io.Writer) error {
+	var rows [][]any
+	for _, s := range r.Services {
+		oldest := "-"
+		if s.Waiting > 0 {
+			oldest = duration(time.Duration(s.OldestS * float64(time.Second)))
+		}
+		rows = append(rows, []any{s.Name, s.Copies, s.Waiting, oldest, s.where()})
+	}
+	var text bytes.Buffer
+	if err := render.Table(&text, []string{"service", "copies", "waiting", "oldest", "in"}, rows); err != nil {
+		return err
+	}
+	text.WriteString("\n")
+	for _, line := range slices.Concat(r.runLines(), r.storedLines(), r.flawLines()) {
+		fmt.Fprintln(&text, charset.Printable(line))
+	}
+	_, err := text.WriteTo(out)
+	return err
+}
+
+// where names the topics that hold the backlog, without "faultline." and the version.
+func (s Service) where() string {
+	var names []string
+	for _, topic := range slices.Sorted(maps.Keys(s.Topics)) {
+		if s.Topics[topic].Waiting > 0 {
+			names = append(names, strings.Split(topic, ".")[1])
+		}
+	}
+	return cmp.Or(strings.Join(names, ", "), "-")
+}
+
+func duration(d time.Duration) string { return max(0, d).Round(time.Second).String() }
+
+func (r *Report) runLines() []string {
+	lines := []string{fmt.Sprintf("Current run: %d", r.CurrentRun)}
+	if r.CurrentRun == 0 {
+		lines[0] = "Current run: none, since no network file is stored"
+	}
+	if run := r.Run; run != nil {
+		kind, doing := run.Origin, "not taken up yet"
+		if run.Trial {
+			kind = "trial"
+		}
+		if run.Pass != "" {
+			doing = fmt.Sprintf("%s, %d messages left", run.Pass, run.Left)
+		}
+		lines = append(lines, fmt.Sprintf("Under way: run %d (%s), begun %s ago: %s", run.Number, kind, duration(r.Time.Sub(run.Started)), doing))
+	}
+	return lines
+}
+
+func (r *Report) storedLines() []string {
+	s := r.Stored
+	if s == nil {
+		return nil
+	}
+	lines := []string{
+		"Files: " + list(s.Files, "", map[string]string{string(schema.Waiting): "waiting for a line"}),
+		"Messages set aside: " + list(s.Rejects, "by ", nil),
+		"Alerts not delivered:",
+	}
+	if len(s.Alerts) == 0 {
+		lines[2] += " none"
+	}
+	for _, a := range s.Alerts {
+		line := fmt.Sprintf("  %s: %d %s, the oldest from %s ago", a.Receiver, a.Count, a.State, duration(r.Time.Sub(a.Oldest)))
+		if a.Reason != "" {
+			line += " (" + a.Reason + ")"
+		}
+		lines = append(lines, line)
+	}
+	return lines
+}
+
+func list(counts map[string]uint64, before string, words map[string]string) string {
+	var parts []string
+	for _, key := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%d %s%s", counts[key], before, cmp.Or(words[key], key)))
+	}
+	return cmp.Or(strings.Join(parts, ", "), "none")
+}
+
+func (r *Report) flawLines() (lines []string) {
+	for _, flaw := range r.TopicFlaws {
+		lines = append(lines, "Topic at risk: "+flaw.Error())
+	}
+	return lines
+}
