@@ -79,7 +79,7 @@ func calibrate(cmd *cobra.Command, flags *calibrateFlags, paths []string) error 
 		return err
 	}
 	fmt.Fprintln(cmd.OutOrStdout(), "Wrote", charset.Printable(flags.outFile))
-	return readingStatus(reading)
+	return readingStatus(reading.Unused)
 }
 
 // history returns the records under the paths or, without any, the stored records and findings.

@@ -1,9 +1,13 @@
 package main
 
 import (
+	"bufio"
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -35,26 +39,15 @@ The exit status is 1 if some file could not be read; the others are still used.`
 			if err != nil {
 				return usageError(err)
 			}
-			reading, err := readRecords(cmd, net, paths)
-			if err != nil {
-				return err
+			defer collectSeldom()()
+			switch {
+			case asGeoJSON:
+				return locateAndPrint(cmd, net, paths, options, func(r *locator.Result) locator.Result { return *r },
+					func(out io.Writer, results []locator.Result) error { return printMap(out, cmd.ErrOrStderr(), results) })
+			case asJSON:
+				return locateAndPrint(cmd, net, paths, options, jsonLineOf, printJSONLines)
 			}
-			results, err := reading.Locate(cmd.Context(), net, options)
-			if err != nil {
-				return err
-			}
-			if len(results) == 0 {
-				fmt.Fprintln(cmd.ErrOrStderr(), "There is nothing to locate: no record was found that matches a terminal of the network.")
-			}
-			if asGeoJSON {
-				err = printMap(cmd, results)
-			} else {
-				err = printResults(cmd.OutOrStdout(), results, asJSON)
-			}
-			if err != nil {
-				return err
-			}
-			return readingStatus(reading)
+			return locateAndPrint(cmd, net, paths, options, report.RowOf, report.Results)
 		},
 	}
 	command.Flags().StringVar(&networkFile, "network", "", "the network file")
@@ -67,48 +60,87 @@ The exit status is 1 if some file could not be read; the others are still used.`
 	return command
 }
 
+// collectSeldom keeps the garbage collector from running every few megabytes while little is held, until the function
+// that it returns is called. The ballast counts as held, but is never touched and so takes no memory itself.
+func collectSeldom() (done func()) {
+	ballast := make([]byte, 24<<20)
+	return func() { runtime.KeepAlive(ballast) }
+}
+
+// locateAndPrint keeps of each result only what will be printed.
+func locateAndPrint[T any](cmd *cobra.Command, net *network.Network, paths []string, options locator.Options,
+	keep func(*locator.Result) T, write func(io.Writer, []T) error,
+) error {
+	kept, unused, err := offline.Locate(cmd.Context(), net, paths, options, keep)
+	if err != nil {
+		return err
+	}
+	printUnused(cmd, net, unused)
+	if len(kept) == 0 {
+		fmt.Fprintln(cmd.ErrOrStderr(), "There is nothing to locate: no record was found that matches a terminal of the network.")
+	}
+	out := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
+	if err := cmp.Or(write(out, kept), out.Flush()); err != nil {
+		return err
+	}
+	return readingStatus(unused)
+}
+
 // readRecords reads the records under some paths, and names the files that were skipped or could not be read.
 func readRecords(cmd *cobra.Command, net *network.Network, paths []string) (*offline.Reading, error) {
 	reading, err := offline.Read(cmd.Context(), net, paths)
 	if err != nil {
 		return nil, err
 	}
-	for _, note := range net.Notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
-	}
-	for _, skipped := range reading.Skipped {
-		fmt.Fprintln(cmd.ErrOrStderr(), "skipped", skipped)
-	}
-	for _, problem := range reading.Problems {
-		fmt.Fprintln(cmd.ErrOrStderr(), problem)
-	}
+	printUnused(cmd, net, reading.Unused)
 	return reading, nil
 }
 
-func readingStatus(reading *offline.Reading) error {
-	if len(reading.Problems) > 0 {
+func printUnused(cmd *cobra.Command, net *network.Network, unused offline.Unused) {
+	for _, note := range net.Notes {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+	}
+	for _, skipped := range unused.Skipped {
+		fmt.Fprintln(cmd.ErrOrStderr(), "skipped", skipped)
+	}
+	for _, problem := range unused.Problems {
+		fmt.Fprintln(cmd.ErrOrStderr(), problem)
+	}
+}
+
+func readingStatus(unused offline.Unused) error {
+	if len(unused.Problems) > 0 {
 		return errSomeUnreadable
 	}
 	return nil
 }
 
-func printMap(cmd *cobra.Command, results []locator.Result) error {
+func printMap(out, notes io.Writer, results []locator.Result) error {
 	faults := geojson.Faults(results)
 	if count := faults.Unmapped(); count > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "note: no coordinates for %d of %d faults; give their lines `towers` or a `route`\n", count, len(faults.Features))
+		fmt.Fprintf(notes, "note: no coordinates for %d of %d faults; give their lines `towers` or a `route`\n", count, len(faults.Features))
 	}
-	return faults.Write(cmd.OutOrStdout())
+	return faults.Write(out)
 }
 
-func printResults(out io.Writer, results []locator.Result, asJSON bool) error {
-	if !asJSON {
-		return report.Results(out, results)
-	}
-	encoder := json.NewEncoder(out)
+// jsonLine is a result as it is printed, or why it cannot be.
+type jsonLine struct {
+	text []byte
+	err  error
+}
+
+func jsonLineOf(r *locator.Result) jsonLine {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
-	for k := range results {
-		if err := encoder.Encode(&results[k]); err != nil {
-			return err
+	err := encoder.Encode(r)
+	return jsonLine{text.Bytes(), err}
+}
+
+func printJSONLines(out io.Writer, lines []jsonLine) error {
+	for _, line := range lines {
+		if _, err := out.Write(line.text); err != nil || line.err != nil {
+			return cmp.Or(err, line.err)
 		}
 	}
 	return nil

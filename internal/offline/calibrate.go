@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/faultline/faultline/internal/findings"
+	"github.com/faultline/faultline/internal/observe"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/pkg/core/calibration"
 	"github.com/faultline/faultline/pkg/core/locator"
@@ -17,7 +18,7 @@ func (r *Reading) Calibrate(ctx context.Context, net *network.Network, found []f
 	var results []locator.Result
 	if len(found) > 0 {
 		var err error
-		if results, err = r.Locate(ctx, net, locator.Options{}); err != nil {
+		if results, err = r.locate(ctx, net); err != nil {
 			return nil, findings.Matching{}, err
 		}
 	}
@@ -44,4 +45,21 @@ func (r *Reading) Calibrate(ctx context.Context, net *network.Network, found []f
 		}
 	}
 	return outcomes, matching, nil
+}
+
+// locate returns the results of every line, in time order.
+func (r *Reading) locate(ctx context.Context, net *network.Network) ([]locator.Result, error) {
+	bar := progress.New("locating", r.observed())
+	defer bar.Close()
+	var results []locator.Result
+	for _, line := range net.Lines {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if observations := r.Observations[line]; observations != nil {
+			results = append(results, observe.Locate(line, observations, locator.Options{Progress: bar.Add})...)
+		}
+	}
+	slices.SortStableFunc(results, func(a, b locator.Result) int { return a.Time.Compare(b.Time) })
+	return results, nil
 }

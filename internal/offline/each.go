@@ -5,12 +5,29 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
+	"sync"
+	"sync/atomic"
 
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/internal/source"
 )
+
+// each calls work for each k below count, on all cores, until the context ends.
+func each(ctx context.Context, count int, work func(k int)) error {
+	var next atomic.Int64
+	worker := func() {
+		for k := int(next.Add(1)) - 1; k < count && ctx.Err() == nil; k = int(next.Add(1)) - 1 {
+			work(k)
+		}
+	}
+	var others sync.WaitGroup
+	for range min(count, runtime.GOMAXPROCS(0)) - 1 {
+		others.Go(worker)
+	}
+	worker()
+	others.Wait()
+	return ctx.Err()
+}
 
 // Summarise returns what summary makes of each record under some paths, in the listing's order, and the files that
 // could not be read. Summary is called from several goroutines.
@@ -19,28 +36,19 @@ func Summarise[T any](ctx context.Context, paths []string, summary func(source.E
 	bar := progress.New("reading", len(listing.Items))
 	defer bar.Close()
 	summaries, problems := make([][]T, len(listing.Items)), make([][]source.Problem, len(listing.Items))
-	var workers errgroup.Group
-	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for k, item := range listing.Items {
-		workers.Go(func() error {
-			defer bar.Add(1)
-			if err := ctx.Err(); err != nil {
-				return err
+	err := each(ctx, len(listing.Items), func(k int) {
+		defer bar.Add(1)
+		for entry := range listing.Items[k].Entries() {
+			if ctx.Err() != nil {
+				break
 			}
-			for entry := range item.Entries() {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if result, err := guarded(entry, summary); err != nil {
-					problems[k] = append(problems[k], source.Problem{Path: entry.Path, Err: err})
-				} else {
-					summaries[k] = append(summaries[k], result)
-				}
+			if result, err := guarded(entry, summary); err != nil {
+				problems[k] = append(problems[k], source.Problem{Path: entry.Path, Err: err})
+			} else {
+				summaries[k] = append(summaries[k], result)
 			}
-			return nil
-		})
-	}
-	err := workers.Wait()
+		}
+	})
 	return slices.Concat(summaries...), append(listing.Problems, slices.Concat(problems...)...), err
 }
 

@@ -5,15 +5,11 @@ import (
 	"context"
 	"errors"
 	"iter"
-	"runtime"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/faultline/faultline/internal/observe"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/internal/source"
-	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/core/phasor"
 )
@@ -21,8 +17,25 @@ import (
 // Reading is what some files hold for a network.
 type Reading struct {
 	Observations map[*network.Line][]phasor.Observation // by version of a line
-	Skipped      []source.Problem                       // for a harmless reason
-	Problems     []source.Problem
+	Unused
+}
+
+// Unused names the files that gave nothing.
+type Unused struct {
+	Skipped  []source.Problem // for a harmless reason
+	Problems []source.Problem
+}
+
+func unusedOf(listing source.Listing) Unused {
+	unused := Unused{Problems: listing.Problems}
+	for _, skip := range listing.Skipped {
+		unused.Skipped = append(unused.Skipped, source.Problem{Path: skip.Path, Err: errors.New(skip.Reason)})
+	}
+	return unused
+}
+
+func (u *Unused) include(more Unused) {
+	u.Skipped, u.Problems = append(u.Skipped, more.Skipped...), append(u.Problems, more.Problems...)
 }
 
 // Item yields the records of one bundle of files.
@@ -30,8 +43,8 @@ type Item = iter.Seq[source.Entry]
 
 // itemReading is the share of one item.
 type itemReading struct {
-	sightings         []observe.Sighting
-	skipped, problems []source.Problem
+	sightings []observe.Sighting
+	Unused
 }
 
 // Read observes every record under some paths, for each terminal that it matches.
@@ -39,83 +52,73 @@ func Read(ctx context.Context, net *network.Network, paths []string) (*Reading, 
 	listing := source.Scan(paths)
 	bar := progress.New("reading", len(listing.Items))
 	defer bar.Close()
-	reading := &Reading{Problems: listing.Problems}
-	for _, skip := range listing.Skipped {
-		reading.Skipped = append(reading.Skipped, source.Problem{Path: skip.Path, Err: errors.New(skip.Reason)})
-	}
-	var items []Item
-	for _, item := range listing.Items {
-		items = append(items, item.Entries())
-	}
-	return reading, reading.Add(ctx, net, items, bar)
+	reading := &Reading{Unused: unusedOf(listing)}
+	return reading, reading.Add(ctx, net, entriesOf(listing.Items), bar)
 }
 
-// Add observes more items, on all cores, and counts each on the bar.
+func entriesOf(listed []source.Item) []Item {
+	items := make([]Item, len(listed))
+	for k, item := range listed {
+		items[k] = item.Entries()
+	}
+	return items
+}
+
+// Add observes more items, on all cores, and counts each on the bar, which may be nil.
 func (r *Reading) Add(ctx context.Context, net *network.Network, items []Item, bar *progress.Bar) error {
 	shares := make([]itemReading, len(items))
-	var workers errgroup.Group
-	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for k, item := range items {
-		workers.Go(func() error {
-			for entry := range item {
-				if ctx.Err() != nil {
-					break
-				}
-				shares[k].add(net, entry)
+	err := each(ctx, len(items), func(k int) {
+		for entry := range items[k] {
+			if ctx.Err() != nil {
+				break
 			}
-			bar.Add(1)
-			return ctx.Err()
-		})
-	}
-	if err := workers.Wait(); err != nil {
+			shares[k].add(net, entry)
+		}
+		bar.Add(1)
+	})
+	if err != nil {
 		return err
+	}
+	found := map[*network.Line][][]phasor.Observation{}
+	for _, share := range shares {
+		r.include(share.Unused)
+		for _, s := range share.sightings {
+			found[s.Line] = append(found[s.Line], s.Observations)
+		}
 	}
 	if r.Observations == nil {
 		r.Observations = map[*network.Line][]phasor.Observation{}
 	}
-	for _, share := range shares {
-		r.Skipped, r.Problems = append(r.Skipped, share.skipped...), append(r.Problems, share.problems...)
-		for _, s := range share.sightings {
-			r.Observations[s.Line] = append(r.Observations[s.Line], s.Observations...)
+	for line, parts := range found {
+		if more := slices.Concat(parts...); r.Observations[line] == nil {
+			r.Observations[line] = more
+		} else {
+			r.Observations[line] = append(r.Observations[line], more...)
 		}
 	}
 	return nil
 }
 
+// observed counts the observations.
+func (r *Reading) observed() (count int) {
+	for _, observations := range r.Observations {
+		count += len(observations)
+	}
+	return count
+}
+
 func (r *itemReading) add(net *network.Network, entry source.Entry) {
 	if entry.Err != nil {
-		r.problems = append(r.problems, source.Problem{Path: entry.Path, Err: entry.Err})
+		r.Problems = append(r.Problems, source.Problem{Path: entry.Path, Err: entry.Err})
 		return
 	}
 	matches := net.Match(entry.Record.Station, entry.Record.Device, entry.Names)
 	outcome := observe.Record(entry.Record, phasor.Origin{RecordID: entry.ID, Path: entry.Path}, matches)
 	if outcome.Waiting != nil {
-		r.skipped = append(r.skipped, entry.Problem(outcome.Waiting))
+		r.Skipped = append(r.Skipped, entry.Problem(outcome.Waiting))
 	}
 	for _, err := range outcome.Problems {
-		r.problems = append(r.problems, entry.Problem(err))
+		r.Problems = append(r.Problems, entry.Problem(err))
 	}
 	r.sightings = append(r.sightings, outcome.Sightings...)
-}
-
-// Locate returns the results of every line, in time order.
-func (r *Reading) Locate(ctx context.Context, net *network.Network, options locator.Options) ([]locator.Result, error) {
-	total := 0
-	for _, observations := range r.Observations {
-		total += len(observations)
-	}
-	bar := progress.New("locating", total)
-	defer bar.Close()
-	options.Progress = bar.Add
-	var results []locator.Result
-	for _, line := range net.Lines {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if observations := r.Observations[line]; observations != nil {
-			results = append(results, observe.Locate(line, observations, options)...)
-		}
-	}
-	slices.SortStableFunc(results, func(a, b locator.Result) int { return a.Time.Compare(b.Time) })
-	return results, nil
 }

@@ -2,56 +2,74 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/faultline/faultline/pkg/core/locator"
-	"github.com/faultline/faultline/pkg/format/charset"
 )
 
+// Row is all that Results prints of one incident, and is much smaller than its result.
+type Row struct {
+	cells       []string
+	site        [len(siteHeadings)]string
+	remarks     []string
+	explanation string
+}
+
+// RowOf words a result.
+func RowOf(r *locator.Result) Row {
+	row := Row{cells: []string{r.Line, r.Time.Format("2006-01-02 15:04:05.000"), string(r.Verdict), "", "", "", "", ""}, remarks: remarks(r)}
+	if r.Location != nil {
+		copy(row.cells[3:], []string{r.FaultType, r.Section, r.SectionKind, distances(r.DistancesKm), "±" + kilometres(r.UncertaintyKm)})
+		row.site = siteCells(&r.Site)
+	}
+	var text strings.Builder
+	_ = explanation(&text, r) // a Builder never fails
+	row.explanation = text.String()
+	return row
+}
+
 // Results prints a row for each incident, and under the table whatever needs a sentence.
-func Results(out io.Writer, results []locator.Result) error {
+func Results(out io.Writer, results []Row) error {
 	if len(results) == 0 {
 		return nil
 	}
-	rows := [][]string{{"LINE", "TIME (UTC)", "VERDICT", "TYPE", "SECTION", "KIND", "DISTANCE FROM EACH END", "WITHIN", "NOTE"}}
-	var notes []string
-	noted := 0
-	for k := range results {
-		r := &results[k]
-		row := []string{r.Line, r.Time.Format("2006-01-02 15:04:05.000"), string(r.Verdict), "", "", "", "", "", ""}
-		if r.Location != nil {
-			copy(row[3:], []string{r.FaultType, r.Section, r.SectionKind, distances(r.DistancesKm), "±" + kilometres(r.UncertaintyKm)})
+	sites := usedSiteColumns(results)
+	cellsOf := func(row *Row, note string) []string {
+		cells := append(make([]string, 0, len(row.cells)+len(sites)+1), row.cells...)
+		for _, column := range sites {
+			cells = append(cells, row.site[column])
 		}
-		if sentences := remarks(r); len(sentences) > 0 {
+		return append(cells, note)
+	}
+	rows, notes, noted := make([][]string, 1, len(results)+1), []string{""}, 0
+	for k := range results {
+		mark := ""
+		if sentences := results[k].remarks; len(sentences) > 0 {
 			noted++
-			row[8] = fmt.Sprintf("[%d]", noted)
-			notes = append(notes, row[8]+" "+sentences[0])
+			mark = fmt.Sprintf("[%d]", noted)
+			notes = append(notes, mark+" "+sentences[0])
 			for _, sentence := range sentences[1:] {
-				notes = append(notes, strings.Repeat(" ", len(row[8])+1)+sentence)
+				notes = append(notes, strings.Repeat(" ", len(mark)+1)+sentence)
 			}
 		}
-		rows = append(rows, row)
+		rows = append(rows, cellsOf(&results[k], mark))
 	}
-	rows = withSites(rows, results)
-	if noted == 0 {
-		rows[0][len(rows[0])-1] = ""
-	} else {
-		notes = append([]string{""}, notes...)
+	headings := Row{cells: []string{"LINE", "TIME (UTC)", "VERDICT", "TYPE", "SECTION", "KIND", "DISTANCE FROM EACH END", "WITHIN"}, site: siteHeadings}
+	if rows[0] = cellsOf(&headings, "NOTE"); noted == 0 {
+		rows[0], notes = cellsOf(&headings, ""), nil
 	}
-	if err := table(out, "", rows); err != nil {
-		return err
-	}
-	if err := lines(out, notes...); err != nil {
+	if err := errors.Join(table(out, "", rows), lines(out, notes...)); err != nil {
 		return err
 	}
 	for k := range results {
-		if err := explanation(out, &results[k]); err != nil {
+		if _, err := io.WriteString(out, results[k].explanation); err != nil {
 			return err
 		}
 	}
@@ -91,30 +109,4 @@ func distances(km map[string]float64) string {
 }
 
 // kilometres gives ten metres, which is finer than any span.
-func kilometres(km float64) string { return fmt.Sprintf("%.2f km", math.Abs(km)) }
-
-// table prints aligned columns. Cells may hold text from users' files.
-func table(out io.Writer, indent string, rows [][]string) error {
-	var text strings.Builder
-	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	for _, row := range rows {
-		cells := make([]string, len(row))
-		for k, cell := range row {
-			cells[k] = charset.Printable(cell)
-		}
-		fmt.Fprintln(columns, indent+strings.Join(cells, "\t"))
-	}
-	if err := columns.Flush(); err != nil {
-		return err
-	}
-	return lines(out, strings.Split(strings.TrimSuffix(text.String(), "\n"), "\n")...)
-}
-
-func lines(out io.Writer, texts ...string) error {
-	for _, text := range texts {
-		if _, err := fmt.Fprintln(out, charset.Printable(strings.TrimRight(text, " "))); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+func kilometres(km float64) string { return strconv.FormatFloat(math.Abs(km), 'f', 2, 64) + " km" }

@@ -9,26 +9,20 @@ import (
 	"github.com/faultline/faultline/pkg/core/locator"
 )
 
-// withSites adds the columns for towers and coordinates that any result can fill, before the last column.
-// The rows are a heading and then one for each result.
-func withSites(rows [][]string, results []locator.Result) [][]string {
-	for _, column := range []struct {
-		heading string
-		cell    func(*locator.Site) string
-	}{{"TOWER", tower}, {"SEARCH", stretch}, {"COORDINATES", coordinates}} {
-		cells, used := make([]string, len(rows)), false
-		for k := range results {
-			if results[k].Location != nil {
-				cells[k+1] = column.cell(&results[k].Site)
-				used = used || cells[k+1] != ""
-			}
-		}
-		cells[0] = column.heading
-		for k := 0; used && k < len(rows); k++ {
-			rows[k] = slices.Insert(rows[k], len(rows[k])-1, cells[k])
+var siteHeadings = [...]string{"TOWER", "SEARCH", "COORDINATES"}
+
+func siteCells(s *locator.Site) [len(siteHeadings)]string {
+	return [...]string{tower(s), stretch(s), coordinates(s)}
+}
+
+// usedSiteColumns returns those that any row fills.
+func usedSiteColumns(rows []Row) (columns []int) {
+	for column := range siteHeadings {
+		if slices.ContainsFunc(rows, func(row Row) bool { return row.site[column] != "" }) {
+			columns = append(columns, column)
 		}
 	}
-	return rows
+	return columns
 }
 
 func tower(s *locator.Site) string {

@@ -18,14 +18,21 @@ func Decode(b Bundle) []Entry {
 
 // Entries is Decode one record at a time, so that a zip of a whole history need not be in memory at once.
 func Entries(b Bundle) iter.Seq[Entry] {
-	return func(yield func(Entry) bool) {
-		switch {
-		case len(b.Files) == 0:
-		case isArchive(b):
-			decodeArchive(b.Files[0], yield)
-		default:
-			slices.Values(decodeRecords(b, nil))(yield)
-		}
+	return func(yield func(Entry) bool) { decode(b, withHalves, yield) }
+}
+
+// halving says whether an entry is to have its Halves.
+type halving bool
+
+const withHalves, withoutHalves halving = true, false
+
+func decode(b Bundle, halves halving, yield func(Entry) bool) {
+	switch {
+	case len(b.Files) == 0:
+	case isArchive(b):
+		decodeArchive(b.Files[0], yield)
+	default:
+		slices.Values(decodeRecords(b, nil, halves))(yield)
 	}
 }
 
@@ -34,7 +41,7 @@ func isArchive(b Bundle) bool {
 }
 
 // decodeRecords reads a bundle that is not a zip. The aliases are the names of zips that hold nothing else.
-func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
+func decodeRecords(b Bundle, aliases []string, halves halving) (entries []Entry) {
 	var e Entry
 	var files [kinds]*File
 	for i := range b.Files {
@@ -45,7 +52,7 @@ func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
 		}
 		files[k] = f
 	}
-	e.Path = b.Files[0].Path
+	e.Path, e.Names = b.Files[0].Path, make([]string, 0, len(b.Files)+len(aliases))
 	for _, k := range [...]kind{config, data, combined, event, capture, samples} {
 		if f := files[k]; f != nil {
 			if e.Names = append(e.Names, BaseName(f.Path)); len(e.Names) == 1 {
@@ -70,7 +77,7 @@ func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
 	case files[samples] != nil:
 		return e.readSamples(files[samples].Data)
 	}
-	e.read(files)
+	e.read(files, halves)
 	if e.Err == nil {
 		for _, name := range e.Names {
 			if comtrade.ApplyName(e.Record, name) {
@@ -81,12 +88,14 @@ func decodeRecords(b Bundle, aliases []string) (entries []Entry) {
 	return []Entry{e}
 }
 
-func (e *Entry) read(files [kinds]*File) {
+func (e *Entry) read(files [kinds]*File, halves halving) {
 	var parts comtrade.Parts
 	switch {
 	case files[config] != nil && files[data] != nil:
 		parts = comtrade.Parts{Config: files[config].Data, Data: files[data].Data, Header: contents(files[header]), Info: contents(files[info])}
-		e.Halves = []string{schema.ContentID(parts.Config), schema.ContentID(parts.Data)}
+		if halves {
+			e.Halves = []string{schema.ContentID(parts.Config), schema.ContentID(parts.Data)}
+		}
 	case files[config] != nil:
 		e.Err = errors.New("its data file is missing: put the .dat of the same name beside it")
 	case files[data] != nil:

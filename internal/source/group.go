@@ -21,49 +21,39 @@ func Group(files []File) []Bundle {
 // GroupNames gives the indices of the paths that belong together: each .cfg followed by its companions, and every other
 // file alone. Groups keep the order of their first paths.
 func GroupNames(paths []string) [][]int {
-	type role struct {
-		stem string
-		kind kind
-	}
-	// Letter case is ignored, unless it is all that tells two records apart.
-	exact, folded := map[role][]int{}, map[role][]int{}
-	roles := make([]role, len(paths))
+	stems, kinds := make([]string, len(paths)), make([]kind, len(paths))
+	groups, own := make([][]int, len(paths)), make([]int, len(paths))
 	for i, path := range paths {
-		stem, k := splitKind(path)
-		if roles[i] = (role{stem, k}); k == data || k == header || k == info {
-			exact[roles[i]] = append(exact[roles[i]], i)
-			lower := role{strings.ToLower(stem), k}
-			folded[lower] = append(folded[lower], i)
-		}
+		stems[i], kinds[i] = splitKind(path)
+		own[i], groups[i] = i, own[i:i+1:i+1]
 	}
-	groups := make([][]int, len(paths))
-	taken := make([]bool, len(paths))
+	// pair gives each .cfg that lacks one a file of a kind, whose stem has the same key.
 	// Names that repeat, as in an upload from two folders, pair off in their order.
-	take := func(i int, index map[role][]int, wanted role) {
-		has := slices.ContainsFunc(groups[i], func(j int) bool { return roles[j].kind == wanted.kind })
-		for queue := index[wanted]; !has && len(queue) > 0; index[wanted] = queue {
-			if j := queue[0]; !taken[j] {
-				groups[i], taken[j], has = append(groups[i], j), true, true
+	behind := make([]int, len(paths))
+	pair := func(k kind, key func(stem string) string) {
+		waiting := map[string]int{} // the first free file's index plus one; the rest queue behind it
+		for i := len(paths) - 1; i >= 0; i-- {
+			if kinds[i] == k && groups[i] != nil {
+				stem := key(stems[i])
+				behind[i], waiting[stem] = waiting[stem], i+1
 			}
-			queue = queue[1:]
 		}
-	}
-	for i := range paths {
-		groups[i] = []int{i}
+		for i := 0; i < len(paths) && len(waiting) > 0; i++ {
+			if kinds[i] != config || kinds[groups[i][len(groups[i])-1]] == k {
+				continue
+			}
+			if stem := key(stems[i]); waiting[stem] > 0 {
+				j := waiting[stem] - 1
+				groups[i], groups[j], waiting[stem] = append(groups[i], j), nil, behind[j]
+			}
+		}
 	}
 	for _, k := range [...]kind{data, header, info} {
-		for i, r := range roles {
-			if r.kind == config {
-				take(i, exact, role{r.stem, k})
-			}
-		}
-		for i, r := range roles {
-			if r.kind == config {
-				take(i, folded, role{strings.ToLower(r.stem), k})
-			}
-		}
+		// Letter case is ignored, unless it is all that tells two records apart.
+		pair(k, func(stem string) string { return stem })
+		pair(k, strings.ToLower)
 	}
-	return slices.DeleteFunc(groups, func(members []int) bool { return taken[members[0]] })
+	return slices.DeleteFunc(groups, func(members []int) bool { return members == nil })
 }
 
 func pick[T any](all []T, indices []int) []T {

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"os"
+	"sync"
+
+	"github.com/faultline/faultline/pkg/format/comtrade"
 )
 
 // Item is a bundle that is still on disk.
@@ -14,14 +16,17 @@ type Item struct {
 }
 
 // Load reads the item's files. An error does not repeat Paths[0].
-func (item Item) Load() (Bundle, error) {
+func (item Item) Load() (Bundle, error) { return item.load(nil) }
+
+// load puts as many of the files into room as fit there.
+func (item Item) load(room []byte) (Bundle, error) {
 	b := Bundle{Files: make([]File, 0, len(item.Paths))}
 	for i, path := range item.Paths {
-		content, err := readFile(path)
-		if _, k := splitKind(path); err != nil && (k == header || k == info) {
-			continue // notes are not worth losing the record for
-		}
+		content, err := readFile(path, &room)
 		if err != nil {
+			if _, k := splitKind(path); k == header || k == info {
+				continue // notes are not worth losing the record for
+			}
 			if err = withoutPath(err); i > 0 {
 				err = fmt.Errorf("%q: %w", BaseName(path), err)
 			}
@@ -32,32 +37,80 @@ func (item Item) Load() (Bundle, error) {
 	return b, nil
 }
 
+// spareRoom holds the files of one COMTRADE record after another, since a record keeps nothing of them.
+var spareRoom = sync.Pool{New: func() any { return new(fileRoom) }}
+
+type fileRoom [256 << 10]byte
+
+// isPair reports whether the item starts with a .cfg and its .dat.
+func (item Item) isPair() bool {
+	if len(item.Paths) < 2 {
+		return false
+	}
+	_, first := splitKind(item.Paths[0])
+	_, second := splitKind(item.Paths[1])
+	return first == config && second == data
+}
+
 // Entries loads and decodes the item. A failure to load it is an entry with an Err like any other.
+// A loose record gets no Halves, which would hash it a second time.
 func (item Item) Entries() iter.Seq[Entry] {
 	return func(yield func(Entry) bool) {
-		b, err := item.Load()
+		var room []byte
+		if item.isPair() {
+			spare := spareRoom.Get().(*fileRoom)
+			defer spareRoom.Put(spare)
+			room = spare[:]
+		}
+		b, err := item.load(room)
 		if err != nil {
 			yield(Entry{Path: item.Paths[0], Err: err})
 			return
 		}
-		Entries(b)(yield)
+		decode(b, withoutHalves, yield)
 	}
 }
 
-func readFile(path string) ([]byte, error) {
-	file, err := os.Open(path)
+// Label is what a record says of where it comes from, as in its Entry.
+type Label struct {
+	Station, Device string
+	Names           []string
+}
+
+// Label reads only the .cfg of a loose COMTRADE record. Of any other item it cannot tell.
+func (item Item) Label() (label Label, ok bool) {
+	if !item.isPair() {
+		return label, false
+	}
+	spare := spareRoom.Get().(*fileRoom)
+	defer spareRoom.Put(spare)
+	room := spare[:]
+	content, err := readFile(item.Paths[0], &room)
+	if err != nil {
+		return label, false
+	}
+	label.Names = []string{BaseName(item.Paths[0]), BaseName(item.Paths[1])}
+	label.Station, label.Device, err = comtrade.Identify(content)
+	return label, err == nil
+}
+
+// readFile takes the memory for a file off the start of room, if it fits there.
+func readFile(path string, room *[]byte) (content []byte, err error) {
+	file, err := openPlain(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	stat, err := file.Stat()
-	if err != nil {
+	switch size, err := file.size(); {
+	case err != nil:
 		return nil, err
-	}
-	if stat.Size() > MaxFileBytes {
+	case size > MaxFileBytes:
 		return nil, errTooLarge
+	case size < int64(len(*room)):
+		content, *room = (*room)[:size:size], (*room)[size:]
+	default:
+		content = make([]byte, size)
 	}
-	content := make([]byte, stat.Size())
 	n, err := io.ReadFull(file, content)
 	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
 		err = errors.New("the file shrank while it was being read; try again")

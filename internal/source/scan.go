@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/faultline/faultline/pkg/format/charset"
@@ -124,6 +125,7 @@ func (s *scanner) walk(dir string) {
 			s.problem(join(dir, p.Path), p.Err)
 		}
 	}
+	s.Items = slices.Grow(s.Items, len(f.groups))
 	for _, g := range f.groups {
 		if err := s.add(dir, g); errors.Is(err, ErrNotRecord) {
 			s.Skipped = append(s.Skipped, Skip{join(dir, g.names[0]), err.Error()})

@@ -71,7 +71,11 @@ var kindByExtension = map[string]kind{
 
 // BaseName cuts at either slash, since paths also come from zips and uploads made on other systems.
 func BaseName(path string) string {
-	return path[strings.LastIndexAny(path, `/\`)+1:]
+	name := path[strings.LastIndexByte(path, '/')+1:]
+	if strings.IndexByte(name, '\\') >= 0 {
+		name = name[strings.LastIndexByte(name, '\\')+1:]
+	}
+	return name
 }
 
 func splitKind(path string) (stem string, k kind) {

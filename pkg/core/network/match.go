@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // Match is a terminal that a record belongs to.
@@ -14,7 +15,7 @@ type Match struct {
 }
 
 // New returns a network of those lines, indexed so that Match does not slow down as lines are added.
-// The terminals' Station, Device and Files must not be changed afterwards.
+// The terminals' Station, Device and Files must not be changed afterwards, except by giving Lines another slice.
 func New(lines []*Line) *Network {
 	return &Network{Lines: lines, index: newTerminalIndex(lines)}
 }
@@ -23,14 +24,13 @@ func New(lines []*Line) *Network {
 // the record came under; a terminal's pattern may fit any of them, with or without its extension.
 // Letter case and surrounding spaces are ignored.
 func (n *Network) Match(station, device string, names []string) []Match {
-	record := identity{station: fold(station), device: fold(device)}
-	for _, name := range names {
-		name = fold(name)
-		record.names = append(record.names, name, strings.TrimSuffix(name, path.Ext(name)))
-	}
 	index := n.index
-	if !slices.Equal(index.lines, n.Lines) {
+	if len(index.lines) != len(n.Lines) || len(n.Lines) > 0 && &index.lines[0] != &n.Lines[0] {
 		index = newTerminalIndex(n.Lines)
+	}
+	record := identity{station: fold(station), device: fold(device)}
+	for k := 0; index.hasPatterns && k < len(names); k++ {
+		record.names = append(record.names, fold(names[k]))
 	}
 	var matches []Match
 	for _, at := range index.candidates(record) {
@@ -48,8 +48,8 @@ type identity struct {
 }
 
 func fold(s string) string {
-	// Through upper case, so that letters with two lower-case forms (σ and ς) meet.
-	return strings.ToLower(strings.ToUpper(strings.TrimSpace(s)))
+	// Through both cases, so that letters with two forms in either (σ and ς) meet.
+	return strings.Map(func(r rune) rune { return unicode.ToUpper(unicode.ToLower(unicode.ToUpper(r))) }, strings.TrimSpace(s))
 }
 
 func (id identity) fits(t *Terminal) bool {
@@ -60,7 +60,9 @@ func (id identity) fits(t *Terminal) bool {
 	case pattern == "":
 		return station != "" || device != ""
 	}
-	return slices.ContainsFunc(id.names, func(name string) bool { return glob([]rune(pattern), []rune(name)) })
+	return slices.ContainsFunc(id.names, func(name string) bool {
+		return glob([]rune(pattern), []rune(name)) || glob([]rune(pattern), []rune(strings.TrimSuffix(name, path.Ext(name))))
+	})
 }
 
 // glob knows only * and ?. Unlike path.Match it takes brackets and backslashes as themselves, as relays write them.
@@ -86,25 +88,30 @@ func glob(pattern, name []rune) bool {
 
 // terminalIndex files each terminal under one clue that every record of it must show.
 type terminalIndex struct {
-	lines  []*Line
-	byClue map[clue][]position
+	lines       []*Line
+	byClue      map[clue][]position
+	hasPatterns bool // if not, names do not matter
 }
 
 type position struct{ line, terminal int }
 
 // clue is a station, a device or a fragment of a file's name. Every record shows the zero clue.
-type clue struct{ station, device, fragment string }
+type clue struct {
+	of   byte // s, d or f
+	text string
+}
 
 // fragmentBytes is long enough to tell numbered stations apart, and short enough for most patterns to hold one.
 const fragmentBytes = 4
 
 func newTerminalIndex(lines []*Line) terminalIndex {
-	index := terminalIndex{lines: slices.Clone(lines), byClue: map[clue][]position{}}
+	index := terminalIndex{lines: lines, byClue: map[clue][]position{}}
 	for i, line := range lines {
 		for j, t := range line.Terminals {
+			index.hasPatterns = index.hasPatterns || t.Files != ""
 			literals := strings.FieldsFunc(fold(t.Files), func(r rune) bool { return r == '*' || r == '?' })
 			var rarest clue
-			if clues := (identity{fold(t.Station), fold(t.Device), literals}).clues(); len(clues) > 0 {
+			if clues := (identity{fold(t.Station), fold(t.Device), literals}).appendClues(nil); len(clues) > 0 {
 				rarest = slices.MinFunc(clues, func(a, b clue) int { return len(index.byClue[a]) - len(index.byClue[b]) })
 			}
 			index.byClue[rarest] = append(index.byClue[rarest], position{i, j})
@@ -113,17 +120,17 @@ func newTerminalIndex(lines []*Line) terminalIndex {
 	return index
 }
 
-func (id identity) clues() []clue {
-	var clues []clue
+// appendClues adds all that a record shows, but the zero clue.
+func (id identity) appendClues(clues []clue) []clue {
 	if id.station != "" {
-		clues = append(clues, clue{station: id.station})
+		clues = append(clues, clue{'s', id.station})
 	}
 	if id.device != "" {
-		clues = append(clues, clue{device: id.device})
+		clues = append(clues, clue{'d', id.device})
 	}
 	for _, name := range id.names {
 		for i := 0; i+fragmentBytes <= len(name); i++ {
-			clues = append(clues, clue{fragment: name[i : i+fragmentBytes]})
+			clues = append(clues, clue{'f', name[i : i+fragmentBytes]})
 		}
 	}
 	return clues
@@ -132,7 +139,7 @@ func (id identity) clues() []clue {
 // candidates returns, in order, some terminals among which are all that fit the record.
 func (x terminalIndex) candidates(record identity) []position {
 	var found []position
-	for _, c := range append(record.clues(), clue{}) {
+	for _, c := range record.appendClues(make([]clue, 1, 4)) {
 		found = append(found, x.byClue[c]...)
 	}
 	slices.SortFunc(found, func(a, b position) int { return cmp.Or(a.line-b.line, a.terminal-b.terminal) })

@@ -34,8 +34,8 @@ func Decode(data []byte) []byte {
 func utf16Of(data []byte) encoding.Encoding {
 	head := data[:min(len(data), 256)]
 	var zeros [2]int
-	for i, b := range head {
-		if b == 0 {
+	for i := bytes.IndexByte(head, 0); i >= 0 && i < len(head); i++ {
+		if head[i] == 0 {
 			zeros[i%2]++
 		}
 	}

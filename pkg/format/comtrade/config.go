@@ -36,13 +36,31 @@ type rate struct {
 	end int
 }
 
-func parseConfig(data []byte) (*config, error) {
-	if len(data) > maxConfigBytes {
-		return nil, fmt.Errorf("the configuration (.cfg) is over the limit of %d MiB", maxConfigBytes>>20)
+// Identify returns the station and the device that Read would find in a configuration, without checking the rest.
+func Identify(configuration []byte) (station, device string, err error) {
+	c, _, err := startConfig(configuration)
+	if err != nil {
+		return "", "", err
 	}
-	c := &config{record: &waveform.Record{}}
-	l := newLines(data)
-	for _, step := range [...]func(*lines) error{c.parseIdentity, c.parseChannels, c.parseRates} {
+	return c.record.Station, c.record.Device, nil
+}
+
+// startConfig reads the first line.
+func startConfig(data []byte) (*config, *lines, error) {
+	if len(data) > maxConfigBytes {
+		return nil, nil, fmt.Errorf("the configuration (.cfg) is over the limit of %d MiB", maxConfigBytes>>20)
+	}
+	c, l := &config{record: &waveform.Record{}}, newLines(data)
+	c.parseIdentity(l)
+	return c, l, nil
+}
+
+func parseConfig(data []byte) (*config, error) {
+	c, l, err := startConfig(data)
+	if err != nil {
+		return nil, err
+	}
+	for _, step := range [...]func(*lines) error{c.parseChannels, c.parseRates} {
 		if err := step(l); err != nil {
 			return nil, err
 		}
@@ -55,9 +73,15 @@ func parseConfig(data []byte) (*config, error) {
 	return c, nil
 }
 
-func (c *config) parseIdentity(l *lines) error {
+func (c *config) parseIdentity(l *lines) {
 	// A first line without names may be wholly blank.
-	l.nextIf(func() bool { _, _, counts := parseCounts(l); return !counts || l.number == 1 })
+	l.nextIf(func() bool {
+		if l.number == 1 {
+			return true
+		}
+		_, _, counts := parseCounts(l)
+		return !counts
+	})
 	c.record.Station, c.revision = l.fields[0], 1991
 	end := max(l.filled(), min(len(l.fields), 2))
 	if year, err := strconv.Atoi(l.fields[end-1]); end > 2 && err == nil {
@@ -72,7 +96,6 @@ func (c *config) parseIdentity(l *lines) error {
 	if end > 1 {
 		c.record.Device = l.join(1, end)
 	}
-	return nil
 }
 
 func (c *config) parseRates(l *lines) error {

@@ -86,6 +86,9 @@ const maxNotesBytes = 8 << 10
 func FromNotes(notes ...[]byte) waveform.RelayReport {
 	var report waveform.RelayReport
 	for _, note := range notes {
+		if len(note) == 0 {
+			continue
+		}
 		text := charset.Decode(note[:min(len(note), maxNotesBytes)])
 		for _, m := range notePattern.FindAllSubmatch(text, -1) {
 			label, value := strings.ToLower(string(m[1])), string(m[2])
