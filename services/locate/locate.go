@@ -47,9 +47,6 @@ func Stage() bus.Consumer {
 	return bus.Consumer{Service: "locate", Group: "faultline.locate", Topics: []string{schema.TopicPhasors}}
 }
 
-// Close has nothing to release, since an index is open only while a batch is handled.
-func (s *Service) Close() {}
-
 func (s *Service) folder(history *netlog.History, partition int) string {
 	return filepath.Join(s.dir, history.LogID(), fmt.Sprintf("locate-v%d-%d", indexVersion, partition))
 }

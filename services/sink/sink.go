@@ -23,7 +23,7 @@ type Service struct {
 
 // Open migrates the database, and checks that it belongs to this log.
 func Open(ctx context.Context, db database.Conn, log *bus.Log, networks *netlog.Follower) (*Service, error) {
-	identity, err := migrate(ctx, db)
+	identity, err := migrateInTurn(ctx, db, log)
 	if err != nil {
 		return nil, fmt.Errorf("migrate ClickHouse: %w", err)
 	}
