@@ -82,7 +82,7 @@ func sortByLine(ctx context.Context, net *network.Network, items []source.Item, 
 	defer bar.Close()
 	owners := make([]*lineJob, len(items))
 	err = each(ctx, len(items), func(k int) {
-		if id, ok := onlyLine(net, items[k]); ok {
+		if id, ok := onlyLine(net, &items[k]); ok {
 			owners[k] = byID[id]
 			bar.Add(1)
 		}
@@ -110,7 +110,7 @@ func sortByLine(ctx context.Context, net *network.Network, items []source.Item, 
 }
 
 // onlyLine returns the line that an item belongs to, if its label shows that there is just one.
-func onlyLine(net *network.Network, item source.Item) (id string, ok bool) {
+func onlyLine(net *network.Network, item *source.Item) (id string, ok bool) {
 	label, ok := item.Label()
 	if !ok {
 		return "", false

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,8 @@ import (
 // Item is a bundle that is still on disk.
 type Item struct {
 	Paths []string // the one that stands for the rest comes first
+
+	config []byte // the first file, if Label has kept it
 }
 
 // Load reads the item's files. An error does not repeat Paths[0].
@@ -22,6 +25,10 @@ func (item Item) Load() (Bundle, error) { return item.load(nil) }
 func (item Item) load(room []byte) (Bundle, error) {
 	b := Bundle{Files: make([]File, 0, len(item.Paths))}
 	for i, path := range item.Paths {
+		if i == 0 && item.config != nil {
+			b.Files = append(b.Files, File{Path: path, Data: item.config})
+			continue
+		}
 		content, err := readFile(path, &room)
 		if err != nil {
 			if _, k := splitKind(path); k == header || k == info {
@@ -78,7 +85,8 @@ type Label struct {
 }
 
 // Label reads only the .cfg of a loose COMTRADE record. Of any other item it cannot tell.
-func (item Item) Label() (label Label, ok bool) {
+// The item keeps a small .cfg, to save opening it again.
+func (item *Item) Label() (label Label, ok bool) {
 	if !item.isPair() {
 		return label, false
 	}
@@ -88,6 +96,9 @@ func (item Item) Label() (label Label, ok bool) {
 	content, err := readFile(item.Paths[0], &room)
 	if err != nil {
 		return label, false
+	}
+	if len(content) <= 1<<10 {
+		item.config = bytes.Clone(content)
 	}
 	label.Names = []string{BaseName(item.Paths[0]), BaseName(item.Paths[1])}
 	label.Station, label.Device, err = comtrade.Identify(content)

@@ -34,63 +34,12 @@ func (r *run) scales(nominalV float64) (scales [6]float64) {
 	return [6]float64{peakV, peakV, peakV, peakA, peakA, peakA}
 }
 
-// novelty returns the power of what is new at each sample in three signals, and the first sample for which that is known.
-// Adding the sample half a cycle back removes the fundamental and the odd harmonics; subtracting that sum's value a
-// quarter cycle back removes the decaying offset; a mean over a sixteenth of a cycle removes most noise.
-func (r *run) novelty(signals [3][]float32, hz, scale float64) (power []float64, first int) {
-	half := 0.5 / (hz * r.grid.StepS)
-	back, quarter, sixteenth := int(half), max(1, int(math.Round(half/2))), max(1, int(half/8+0.25))
-	theta := math.Pi / half
-	// Interpolation between two samples that is exact for the fundamental.
-	near := math.Sin(theta*(1-(half-float64(back)))) / math.Sin(theta)
-	far := math.Sin(theta*(half-float64(back))) / math.Sin(theta)
-	power, first = r.scratch.sums.take(r.count), back+quarter+sixteenth
-	clear(power)
-	if first >= r.count {
-		return power, first
-	}
-	total := r.scratch.sums.take(r.count - back) // the sums so far, from sample back
-	weight := 1 / (scale * scale * float64(sixteenth*sixteenth))
-	for _, x := range signals {
-		if x != nil {
-			sumWithHalfCycleBack(total, x, near, far)
-			addSquaredSteps(power[first:], total, quarter, sixteenth, weight)
-		}
-	}
-	return power, first
-}
-
-// sumWithHalfCycleBack fills total with the running sum of each of the last samples of x and its value half a cycle
-// earlier. That lies between two samples, of which the first of x is the farther one for total[1].
-func sumWithHalfCycleBack(total []float64, x []float32, near, far float64) {
-	now, then := x[len(x)-len(total):][:len(total)], x[:len(total)]
-	sum, farther := 0.0, float64(then[0])
-	total[0] = 0
-	for n := 1; n < len(total); n++ {
-		nearer := float64(then[n])
-		sum += float64(now[n]) + near*nearer + far*farther
-		total[n], farther = sum, nearer
-	}
-}
-
-// addSquaredSteps adds to power the square of how far the sum over a sixteenth has changed in a quarter.
-func addSquaredSteps(power, total []float64, quarter, sixteenth int, weight float64) {
-	now, nowFrom := total[quarter+sixteenth:][:len(power)], total[quarter:][:len(power)]
-	then, thenFrom := total[sixteenth:][:len(power)], total[:len(power)]
-	for n := range power {
-		step := (now[n] - nowFrom[n]) - (then[n] - thenFrom[n])
-		power[n] += weight * step * step
-	}
-}
-
 // changes finds the run's changes. The currents are also watched alone, since the voltage of a dead line can ring
 // loudly enough to hide its reclosure.
 func (r *run) changes(hz float64, scales [6]float64) []change {
-	both, first := r.novelty(r.phases(voltage), hz, scales[0])
-	amps, _ := r.novelty(r.phases(current), hz, scales[3])
-	floats.Add(both, amps)
-	found := r.onsets(both, first, hz)
-	for _, c := range r.onsets(amps, first, hz) {
+	amps, both := r.novelty(hz, scales)
+	found := r.onsets(both, hz)
+	for _, c := range r.onsets(amps, hz) {
 		if c.size > smallestLaterShot && !slices.ContainsFunc(found, func(known change) bool { return math.Abs(known.timeS-c.timeS)*hz < 1 }) {
 			found = append(found, c)
 		}
@@ -100,43 +49,57 @@ func (r *run) changes(hz float64, scales [6]float64) []change {
 }
 
 // onsets finds the moments at which the novelty of the next half cycle dwarfs that of the last.
-func (r *run) onsets(power []float64, first int, hz float64) []change {
+func (r *run) onsets(v novelty, hz float64) (found []change) {
 	half := max(2, int(math.Round(0.5/(hz*r.grid.StepS))))
-	total, sum := r.scratch.sums.take(len(power)+1), 0.0
-	for n, p := range power {
-		total[n], sum = sum, sum+p
-	}
-	total[len(power)] = sum
-	mean := func(from, to int) float64 { return (total[to] - total[from]) / float64(to-from) }
-	var found []change
-	var leastSequel float64
-	for n := first + (half+1)/2; n+half <= len(power); n++ {
-		from, least := max(first, n-3*half), smallestChange // steadier than half a cycle, where no earlier change is in the way
-		if len(found) > 0 && (r.grid.TimeS(n)-found[len(found)-1].timeS)*hz < settlingCycles {
-			from, least = max(first, n-half), leastSequel
+	// Until an earlier change has settled, the background is short, since a longer and steadier one would hold that change.
+	settled, leastSequel := 0, 0.0
+	for n := v.first + (half+1)/2; n+half <= len(v.power); n++ {
+		back, least, last := 3*half, smallestChange, len(v.power)-half
+		if n < settled {
+			back, least, last = half, leastSequel, min(last, settled-1)
 		}
-		// The means are compared without dividing, which would be most of the work.
-		next := total[n+half] - total[n]
-		if next*float64(n-from) <= changeOverBackground*(total[n]-total[from])*float64(half) || next <= least*least*float64(half) {
+		if n = v.firstRise(n, last, back, half, least*least); n > last {
+			n = last
 			continue
 		}
-		background := mean(from, n)
-		ahead := power[n:min(len(power), n+2*half)]
-		peak := slices.Max(ahead)
+		background, ahead := v.mean(max(v.first, n-back), n), v.power[n:min(len(v.power), n+2*half)]
+		peak := floats.Max(ahead)
 		// The onset is where the novelty first stands clear of the noise and reaches 3% of its full amplitude.
 		level := min(max(changeOverBackground*background, peak/1000), peak/4)
 		n += slices.IndexFunc(ahead, func(p float64) bool { return p >= level })
-		if n+half > len(power) {
+		if n+half > len(v.power) {
 			break
 		}
 		// A lone bad sample shows in the filter's four taps only, and so in few samples of the half cycle.
-		if mostExceed(power[n:n+half], max(2*background, least*least/4)) {
-			found = append(found, change{r.grid.TimeS(n) - r.grid.StepS/2, math.Sqrt(mean(n, n+half))})
-			leastSequel = max(smallestChange, smallestSequel*found[len(found)-1].size)
+		if mostExceed(v.power[n:n+half], max(2*background, least*least/4)) {
+			c := change{r.grid.TimeS(n) - r.grid.StepS/2, math.Sqrt(v.mean(n, n+half))}
+			found, leastSequel = append(found, c), max(smallestChange, smallestSequel*c.size)
+			settled = n + int(math.Ceil(settlingCycles/(hz*r.grid.StepS)-0.5))
 			n += half
 		}
 	}
 	return found
+}
+
+// firstRise returns the first sample from n to last whose mean ahead dwarfs its mean back and exceeds least, or else last+1.
+func (v novelty) firstRise(n, last, back, ahead int, least float64) int {
+	// One test clears a whole range of samples: the most that any has ahead, against the least that any has behind.
+	quiet := func(from, to int) bool {
+		most, start := v.sum(from, to+ahead), max(v.first, to-back)
+		return most <= least*float64(ahead) || most*float64(to-start) <= changeOverBackground*v.sum(start, from)*float64(ahead)
+	}
+	for n <= last {
+		to := min(last, n+ahead/2)
+		if !quiet(n, to) {
+			for ; n <= to; n++ {
+				if !quiet(n, n) {
+					return n
+				}
+			}
+		}
+		n = to + 1
+	}
+	return n
 }
 
 // mostExceed reports whether over half of the values are above a level.

@@ -14,28 +14,27 @@ type channel struct {
 
 // primary writes factor times the values into room. What cannot be a real signal counts as missing.
 func primary(values []float32, factor float64, room []float32) channel {
-	low, high, gapped := float32(math.MaxFloat32), float32(-math.MaxFloat32), false
-	room = room[:len(values)]
+	low, high, sum := float32(math.MaxFloat32), float32(-math.MaxFloat32), float32(0)
+	room, gain := room[:len(values)], float32(factor)
 	for n, value := range values {
-		x := float32(factor * float64(value))
-		if room[n] = x; x >= low && x <= high {
-			continue
-		}
-		if !(x >= -mostPrimary && x <= mostPrimary) {
-			room[n], gapped = float32(math.NaN()), true
-			continue
-		}
-		if x < low {
+		x := gain * value
+		if room[n], sum = x, sum+x; x < low {
 			low = x
 		}
 		if x > high {
 			high = x
 		}
 	}
-	if low > high {
-		low, high = 0, 0
+	if !isNaN(sum) && -mostPrimary <= low && low <= high && high <= mostPrimary {
+		return channel{room, low, high, false}
 	}
-	return channel{room, low, high, gapped}
+	for n, x := range room {
+		if x < -mostPrimary || x > mostPrimary {
+			room[n] = float32(math.NaN())
+		}
+	}
+	low, high = extremes(room)
+	return channel{room, low, high, true}
 }
 
 // dropClipped makes the clipped samples missing ones.
@@ -45,8 +44,7 @@ func (c *channel) dropClipped(perCycle float64) {
 	shortest := max(3, int(perCycle/24)+2)
 	var clipped [2]bool
 	limits := [2]float32{c.low, c.high}
-	for k, limit := range limits {
-		rest := longestRest(c.values, limit, shortest)
+	for k, rest := range longestRests(c.values, limits, shortest) {
 		clipped[k] = rest >= shortest && float64(rest) < perCycle/2 && !countsAreCoarse(c.values, c.high-c.low)
 	}
 	for k, limit := range limits {
@@ -58,20 +56,25 @@ func (c *channel) dropClipped(perCycle float64) {
 	}
 }
 
-// longestRest returns the most samples in a row that equal a level. It may overlook rests shorter than stride.
-func longestRest(values []float32, level float32, stride int) (longest int) {
-	for n := 0; n < len(values); n += stride {
-		if values[n] != level {
+// longestRests returns the most samples in a row that equal each level. It may overlook rests under the shortest.
+func longestRests(values []float32, levels [2]float32, shortest int) (longest [2]int) {
+	for n := 1; n < len(values); n += shortest - 1 {
+		value := values[n]
+		if value != values[n-1] || value != levels[0] && value != levels[1] {
 			continue
 		}
 		first := n
-		for first > 0 && values[first-1] == level {
+		for first > 0 && values[first-1] == value {
 			first--
 		}
-		for n < len(values) && values[n] == level {
+		for n+1 < len(values) && values[n+1] == value {
 			n++
 		}
-		longest = max(longest, n-first)
+		for k, level := range levels {
+			if value == level {
+				longest[k] = max(longest[k], n+1-first)
+			}
+		}
 	}
 	return longest
 }

@@ -75,12 +75,7 @@ func (s scale) readColumn(form dataForm, values []float32, data []byte, stride i
 	missing := float32(math.NaN())
 	switch form {
 	case binary16:
-		for k := range values {
-			raw := int16(binary.LittleEndian.Uint16(data[k*stride:]))
-			if values[k] = s.apply(float64(raw)); raw == math.MinInt16 {
-				values[k] = missing
-			}
-		}
+		s.readShorts(values, data, stride)
 	case binary32:
 		for k := range values {
 			raw := int32(binary.LittleEndian.Uint32(data[k*stride:]))
@@ -94,6 +89,23 @@ func (s scale) readColumn(form dataForm, values []float32, data []byte, stride i
 			if values[k] = s.apply(float64(raw)); raw == -math.MaxFloat32 {
 				values[k] = missing
 			}
+		}
+	}
+}
+
+// readShorts is the commonest case, and checks the range once instead of for each value.
+func (s scale) readShorts(values []float32, data []byte, stride int) {
+	at := 0
+	for k := range values {
+		raw := int16(data[at+1])<<8 | int16(data[at])
+		if values[k] = float32(s.a*float64(raw) + s.b); raw == math.MinInt16 {
+			values[k] = float32(math.NaN())
+		}
+		at += stride
+	}
+	if math.Abs(s.a)*(1<<15)+math.Abs(s.b) > math.MaxFloat32 {
+		for k, value := range values {
+			values[k] = samples.Narrow(float64(value))
 		}
 	}
 }

@@ -1,7 +1,6 @@
 package comtrade
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -38,32 +37,26 @@ type rate struct {
 
 // Identify returns the station and the device that Read would find in a configuration, without checking the rest.
 func Identify(configuration []byte) (station, device string, err error) {
-	c, _, err := startConfig(configuration)
+	l, err := newLines(configuration)
 	if err != nil {
 		return "", "", err
 	}
-	return c.record.Station, c.record.Device, nil
-}
-
-// startConfig reads the first line.
-func startConfig(data []byte) (*config, *lines, error) {
-	if len(data) > maxConfigBytes {
-		return nil, nil, fmt.Errorf("the configuration (.cfg) is over the limit of %d MiB", maxConfigBytes>>20)
-	}
-	c, l := &config{record: &waveform.Record{}}, newLines(data)
-	c.parseIdentity(l)
-	return c, l, nil
+	station, device, _ = parseIdentity(&l)
+	return station, device, nil
 }
 
 func parseConfig(data []byte) (*config, error) {
-	c, l, err := startConfig(data)
+	text, err := newLines(data)
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range [...]func(*lines) error{c.parseChannels, c.parseRates} {
-		if err := step(l); err != nil {
-			return nil, err
-		}
+	c, l := &config{record: &waveform.Record{}}, &text
+	c.record.Station, c.record.Device, c.revision = parseIdentity(l)
+	if err := c.parseChannels(l); err != nil {
+		return nil, err
+	}
+	if err := c.parseRates(l); err != nil {
+		return nil, err
 	}
 	c.parseTimes(l)
 	if err := c.parseForm(l); err != nil {
@@ -73,7 +66,7 @@ func parseConfig(data []byte) (*config, error) {
 	return c, nil
 }
 
-func (c *config) parseIdentity(l *lines) {
+func parseIdentity(l *lines) (station, device string, revision int) {
 	// A first line without names may be wholly blank.
 	l.nextIf(func() bool {
 		if l.number == 1 {
@@ -82,20 +75,21 @@ func (c *config) parseIdentity(l *lines) {
 		_, _, counts := parseCounts(l)
 		return !counts
 	})
-	c.record.Station, c.revision = l.fields[0], 1991
+	station, revision = l.fields[0], 1991
 	end := max(l.filled(), min(len(l.fields), 2))
 	if year, err := strconv.Atoi(l.fields[end-1]); end > 2 && err == nil {
 		end--
 		switch {
 		case year >= 2011:
-			c.revision = 2013
+			revision = 2013
 		case year >= 1997:
-			c.revision = 1999
+			revision = 1999
 		}
 	}
 	if end > 1 {
-		c.record.Device = l.join(1, end)
+		device = l.join(1, end)
 	}
+	return station, device, revision
 }
 
 func (c *config) parseRates(l *lines) error {

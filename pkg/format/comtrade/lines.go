@@ -18,12 +18,15 @@ type lines struct {
 
 var dropPadding = strings.NewReplacer("\x00", "", "\x1a", "")
 
-func newLines(data []byte) *lines {
+func newLines(data []byte) (lines, error) {
+	if len(data) > maxConfigBytes {
+		return lines{}, fmt.Errorf("the configuration (.cfg) is over the limit of %d MiB", maxConfigBytes>>20)
+	}
 	text := string(charset.Decode(data))
 	if strings.IndexByte(text, 0) >= 0 || strings.IndexByte(text, 0x1a) >= 0 {
 		text = dropPadding.Replace(text)
 	}
-	return &lines{rest: text, fields: make([]string, 0, 16)}
+	return lines{rest: text, fields: make([]string, 0, 16)}, nil
 }
 
 // advance moves on by one line.
@@ -62,7 +65,7 @@ func (l *lines) nextIf(wanted func() bool) bool {
 
 // peek gives a view of the next line, without moving on.
 func (l *lines) peek() lines {
-	ahead := lines{rest: l.rest}
+	ahead := lines{rest: l.rest, fields: l.fields[len(l.fields):]}
 	ahead.next()
 	return ahead
 }
