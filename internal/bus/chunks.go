@@ -30,7 +30,7 @@ type chunk struct {
 
 func digest(value []byte) string { return fmt.Sprintf("%x", sha256.Sum256(value)) }
 
-func (l *Log) sendInChunks(ctx context.Context, to place, m Message) error {
+func sendInChunks(ctx context.Context, produce produceFunc, to place, m Message) error {
 	c := chunk{SHA256: digest(m.Value), Count: max(2, (len(m.Value)+chunkBytes-1)/chunkBytes)}
 	for rest := m.Value; c.Index < c.Count; c.Index++ {
 		header, err := json.Marshal(c)
@@ -38,7 +38,7 @@ func (l *Log) sendInChunks(ctx context.Context, to place, m Message) error {
 			return err
 		}
 		size := min(len(rest), chunkBytes)
-		offset, err := l.produce(ctx, to, newRecord(m.Key, rest[:size], kafka.Header{Key: chunkHeader, Value: header}))
+		offset, err := produce(ctx, to, newRecord(m.Key, rest[:size], kafka.Header{Key: chunkHeader, Value: header}))
 		if err != nil {
 			return err
 		}

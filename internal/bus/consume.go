@@ -3,10 +3,8 @@ package bus
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"time"
 
-	"github.com/segmentio/kafka-go"
 	"golang.org/x/sync/errgroup"
 )
 
@@ -15,12 +13,15 @@ type Consumer struct {
 	Service string
 	Group   string
 	Topics  []string
-	// Handle gets a batch from one partition, never empty, and is called for different partitions at once.
-	// It rejects bad messages through the outbox. An error means an outage: the batch comes again, perhaps longer.
-	Handle func(ctx context.Context, batch []Message, out *Outbox) error
-
-	lead func(context.Context) error // runs in place of the reading: see Lead
+	Handle  Handler
+	// Lead, in place of Handle, gives one copy all the partitions while the others stand by. It is called whenever this
+	// copy gets them, and its context ends when it may have lost them. It reads them by calling consume.
+	Lead func(ctx context.Context, consume func(context.Context, Handler) error) error
 }
+
+// Handler gets a batch from one partition, never empty, and is called for different partitions at once.
+// It rejects bad messages through the outbox. An error means an outage: the batch comes again, perhaps longer.
+type Handler = func(ctx context.Context, batch []Message, out *Outbox) error
 
 // Guard turns a panic into an error, so that a message that trips a bug is set aside rather than retried for ever.
 func Guard(work func() error) (err error) {
@@ -41,86 +42,42 @@ func (l *Log) Consume(ctx context.Context, c Consumer) error {
 	if !l.config.Sole {
 		return l.consumeInGroup(ctx, c)
 	}
-	var share []place
-	for _, topic := range c.Topics {
+	return l.consumeShare(ctx, c, l.places(c.Topics), func(at place, offset int64) error { return l.commitAlone(ctx, c.Group, at, offset) })
+}
+
+// Lead runs work in one process of a group at a time, and reads nothing of the topic. The context of work ends when
+// the lead is lost, and work is called anew when it comes back.
+func (l *Log) Lead(ctx context.Context, group, topic string, work func(context.Context) error) error {
+	lead := func(ctx context.Context, _ func(context.Context, Handler) error) error { return work(ctx) }
+	return l.Consume(ctx, Consumer{Group: group, Topics: []string{topic}, Lead: lead})
+}
+
+func (l *Log) places(topics []string) (all []place) {
+	for _, topic := range topics {
 		for _, partition := range l.partitions[topic] {
-			share = append(share, place{topic, partition})
+			all = append(all, place{topic, partition})
 		}
 	}
-	return l.consumeShare(ctx, c, share, func(at place, offset int64) error { return l.commitAlone(ctx, c.Group, at, offset) })
-}
-
-func (l *Log) consumeInGroup(ctx context.Context, c Consumer) error {
-	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
-		ID: c.Group, Brokers: l.config.Brokers, Topics: c.Topics,
-		Dialer: l.dialer(),
-		// A rebalance lasts until every member's next heartbeat, and a killed member's share waits for its session.
-		HeartbeatInterval: 250 * time.Millisecond,
-		SessionTimeout:    10 * time.Second,
-		JoinGroupBackoff:  250 * time.Millisecond,
-	})
-	if err != nil {
-		return err
-	}
-	defer group.Close()
-	for {
-		var generation *kafka.Generation
-		err := l.Retry(ctx, "join group "+c.Group, func() (err error) {
-			generation, err = group.Next(ctx)
-			return err
-		})
-		if err == nil {
-			err = l.consumeGeneration(ctx, c, generation)
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// consumeGeneration returns nil when the group rebalances. The group waits for that before it hands partitions on.
-func (l *Log) consumeGeneration(ctx context.Context, c Consumer, generation *kafka.Generation) error {
-	var share []place
-	for topic, assignments := range generation.Assignments {
-		for _, assignment := range assignments {
-			share = append(share, place{topic, assignment.ID})
-		}
-	}
-	slog.Debug("took partitions", "group", c.Group, "count", len(share))
-	working, stop := context.WithCancel(ctx)
-	defer stop()
-	stopped := make(chan struct{})
-	defer close(stopped)
-	generation.Start(func(member context.Context) {
-		select {
-		case <-member.Done():
-		case <-stopped:
-		}
-		stop()
-		<-stopped
-	})
-	err := l.consumeShare(working, c, share, func(at place, offset int64) error {
-		return generation.CommitOffsets(map[string]map[int]int64{at.topic: {at.partition: offset}})
-	})
-	if working.Err() != nil {
-		return ctx.Err()
-	}
-	return err
+	return all
 }
 
 func (l *Log) consumeShare(ctx context.Context, c Consumer, share []place, commit commitFunc) error {
-	workers, ctx := errgroup.WithContext(ctx)
-	for _, at := range share {
-		workers.Go(func() error { return l.consumePartition(ctx, c, at, commit) })
+	consume := func(ctx context.Context, handle Handler) error {
+		c.Handle = handle
+		workers, ctx := errgroup.WithContext(ctx)
+		for _, at := range share {
+			workers.Go(func() error { return l.consumePartition(ctx, c, at, commit) })
+		}
+		<-ctx.Done() // a member without partitions waits too
+		return workers.Wait()
 	}
-	<-ctx.Done() // a member without partitions waits too
-	return workers.Wait()
+	if c.Lead != nil && len(share) > 0 {
+		return c.Lead(ctx, consume)
+	}
+	return consume(ctx, c.Handle)
 }
 
 func (l *Log) consumePartition(ctx context.Context, c Consumer, at place, commit commitFunc) error {
-	if c.lead != nil {
-		return c.lead(ctx)
-	}
 	if at.partition >= len(l.partitions[at.topic]) {
 		return fmt.Errorf("%s has gained partitions: start the service again", at.topic)
 	}

@@ -44,7 +44,7 @@ type Log struct {
 const (
 	requestTimeout = 30 * time.Second
 	// Retries begin quickly, and slow down.
-	firstPause, longestPause = 100 * time.Millisecond, 10 * time.Second
+	firstPause, longestPause = 100 * time.Millisecond, 5 * time.Second
 )
 
 // Open connects, makes the topics that are missing, and refuses those that would lose messages.
@@ -54,7 +54,7 @@ func Open(ctx context.Context, config Config) (*Log, error) {
 		return nil, err
 	}
 	l := &Log{config: config, login: login, partitions: map[string][]int{}}
-	l.transport = &kafka.Transport{ClientID: clientID, SASL: login, TLS: config.TLS}
+	l.transport = &kafka.Transport{ClientID: clientID, SASL: login, TLS: config.TLS, Dial: l.dial}
 	l.client = &kafka.Client{Addr: kafka.TCP(config.Brokers...), Transport: l.transport, Timeout: requestTimeout}
 	if err := l.prepareTopics(ctx); err != nil {
 		l.Close()

@@ -35,6 +35,7 @@ type Outbox struct {
 	service string
 	pending map[place][]Message
 	bytes   int
+	fence   *Fence // see Guard
 }
 
 // Outbox returns an empty outbox, whose work is counted under that service.
@@ -81,8 +82,9 @@ func (o *Outbox) Spill(ctx context.Context) error {
 // Flush returns nil once Kafka has acknowledged every message. After an error it may be called again.
 func (o *Outbox) Flush(ctx context.Context) error {
 	var senders errgroup.Group
+	produce := o.fence.around(o.log.produce)
 	for to, messages := range o.pending {
-		senders.Go(func() error { return o.log.send(ctx, to, messages) })
+		senders.Go(func() error { return send(ctx, produce, to, messages) })
 	}
 	if err := senders.Wait(); err != nil {
 		return err
@@ -95,7 +97,7 @@ func (o *Outbox) Flush(ctx context.Context) error {
 	return nil
 }
 
-func (l *Log) send(ctx context.Context, to place, messages []Message) error {
+func send(ctx context.Context, produce produceFunc, to place, messages []Message) error {
 	for len(messages) > 0 {
 		var records []kafka.Record
 		size := 0
@@ -107,9 +109,9 @@ func (l *Log) send(ctx context.Context, to place, messages []Message) error {
 		}
 		var err error
 		if len(records) > 0 {
-			_, err = l.produce(ctx, to, records...)
+			_, err = produce(ctx, to, records...)
 		} else {
-			err = l.sendInChunks(ctx, to, messages[0])
+			err = sendInChunks(ctx, produce, to, messages[0])
 		}
 		if err != nil {
 			return fmt.Errorf("write to %s: %w", to.topic, err)
@@ -124,7 +126,9 @@ func newRecord(key string, value []byte, headers ...kafka.Header) kafka.Record {
 	return kafka.Record{Key: kafka.NewBytes([]byte(key)), Value: kafka.NewBytes(value), Headers: append(headers, version)}
 }
 
-// produce writes one batch and returns its first offset.
+// produceFunc writes one batch and returns its first offset.
+type produceFunc func(ctx context.Context, to place, records ...kafka.Record) (int64, error)
+
 func (l *Log) produce(ctx context.Context, to place, records ...kafka.Record) (int64, error) {
 	response, err := l.client.Produce(ctx, &kafka.ProduceRequest{
 		Topic: to.topic, Partition: to.partition, RequiredAcks: kafka.RequireAll, Records: kafka.NewRecordReader(records...),

@@ -29,8 +29,12 @@ type Message struct {
 	flaw  error // why it must be set aside unread
 }
 
-// batchBytes bounds a batch: large enough to spread an fsync over many records, small enough for many partitions.
-const batchBytes = 4 << 20
+// batchBytes bounds a batch: large enough to spread an fsync over many records, small enough that memory does not
+// grow with the number of partitions.
+func (l *Log) batchBytes(topic string) int64 {
+	const least, most, inAll = 1 << 20, 4 << 20, 16 << 20
+	return int64(min(most, max(least, inAll/max(1, len(l.partitions[topic])))))
+}
 
 // Replay passes a partition's messages from one offset up to another to visit, in batches.
 // Flawed messages are left out, since the topic's consumer sets them aside.
@@ -77,7 +81,7 @@ func (l *Log) fetch(ctx context.Context, from place, offset int64) ([]Message, i
 
 func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (records []Message, next int64, err error) {
 	response, err := l.client.Fetch(ctx, &kafka.FetchRequest{
-		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: batchBytes, MaxWait: 2 * time.Second,
+		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: l.batchBytes(from.topic), MaxWait: 2 * time.Second,
 	})
 	if err == nil {
 		err = response.Error
@@ -128,10 +132,11 @@ func readRecords(response *kafka.FetchResponse, offset int64) (records []Message
 		if err := errors.Join(keyErr, valueErr); err != nil {
 			return nil, 0, err
 		}
-		if record.Offset >= offset { // a batch comes whole, even when asked for from its middle
+		next = max(next, record.Offset+1)
+		if record.Offset >= offset && !misplaced(record) { // a batch comes whole, even when asked for from its middle
 			m := Message{Topic: response.Topic, Partition: response.Partition, Offset: record.Offset, Key: string(key), Value: value, Time: record.Time}
 			m.readHeaders(record.Headers)
-			records, next = append(records, m), max(next, record.Offset+1)
+			records = append(records, m)
 		}
 	}
 }

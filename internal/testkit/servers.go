@@ -23,6 +23,21 @@ func Check(t testing.TB, err error) {
 	}
 }
 
+// Patience is far more than anything needs. It only turns a hang into a failure.
+const Patience = 2 * time.Minute
+
+// Eventually repeats a check until it passes, and ends the test if it never does.
+func Eventually(t testing.TB, check func() error) {
+	t.Helper()
+	deadline := time.Now().Add(Patience)
+	for err := check(); err != nil; err = check() {
+		if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
 // Broker starts the embedded broker for the length of a test.
 func Broker(t testing.TB) bus.Config {
 	t.Helper()
@@ -89,7 +104,7 @@ func Consume(t testing.TB, log *bus.Log, c bus.Consumer) (stop func()) {
 // Await waits until a consumer has committed all that is on its topics.
 func Await(t testing.TB, log *bus.Log, c bus.Consumer) {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), Patience)
 	defer cancel()
 	Check(t, log.Await(ctx, c, func(int64) {}))
 }

@@ -51,7 +51,7 @@ func Next[T any](t testing.TB, from <-chan T) (next T) {
 	t.Helper()
 	select {
 	case next = <-from:
-	case <-time.After(2 * time.Minute):
+	case <-time.After(Patience):
 		t.Fatalf("no %T came", next)
 	}
 	return next

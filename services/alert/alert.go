@@ -3,12 +3,10 @@ package alert
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"slices"
-	"sync"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/faultline/faultline/internal/alertfile"
 	"github.com/faultline/faultline/internal/bus"
@@ -19,11 +17,11 @@ import (
 const service = "alert"
 
 // LeadGroup has every copy of the service as a member.
-const LeadGroup = "faultline.alert.lead"
+const LeadGroup = "faultline.alert"
 
-// Stage describes the leading copy's reading, for those who watch it.
+// Stage names the service's consumer, for those who watch it.
 func Stage() bus.Consumer {
-	return bus.Consumer{Service: service, Group: "faultline.alert", Topics: []string{schema.TopicFaults}}
+	return bus.Consumer{Service: service, Group: LeadGroup, Topics: []string{schema.TopicFaults}}
 }
 
 // Service keeps nothing on disk: its memory is the alerts topic.
@@ -36,78 +34,31 @@ type Service struct {
 
 // Open enrols the receivers. Those that are new will hear of what happens after it returns, even if it never runs.
 func Open(ctx context.Context, log *bus.Log, networks *netlog.Follower, config alertfile.Config) (*Service, error) {
-	ends, err := log.Ends(ctx, schema.TopicFaults)
-	if err != nil {
-		return nil, err
-	}
-	s := &Service{log, networks, config, schema.AlertRoster{FaultEnds: ends}}
+	s := &Service{log: log, networks: networks, config: config}
 	for _, r := range config.Receivers {
 		s.roster.Receivers = append(s.roster.Receivers, r.Name)
 	}
-	return s, s.write(ctx, schema.AlertEntry{Roster: &s.roster})
+	return s, log.Retry(ctx, "enrol the receivers", func() (err error) {
+		if s.roster.FaultEnds, err = log.Ends(ctx, schema.TopicFaults); err != nil {
+			return err
+		}
+		return s.write(ctx, service, nil, schema.AlertEntry{Roster: &s.roster})
+	})
 }
 
 // Run works until the context ends. Of several copies one leads and the others stand by, since a receiver's rate
 // and queue span all lines.
 func (s *Service) Run(ctx context.Context) error {
-	return s.log.Lead(ctx, LeadGroup, schema.TopicAlerts, s.lead)
-}
-
-// term is one spell in the lead.
-type term struct {
-	*Service
-	mu   sync.Mutex // held from a decision until it is on the log
-	book *book
-
-	noteOld sync.Once
-}
-
-func (s *Service) lead(ctx context.Context) error {
-	t := &term{Service: s}
-	if err := s.log.Retry(ctx, "read the alerts", func() error { return t.recall(ctx) }); err != nil {
-		return err
-	}
-	workers, ctx := errgroup.WithContext(ctx)
-	for _, d := range t.book.desks {
-		workers.Go(func() error { return t.carry(ctx, d) })
-	}
-	reader := Stage()
-	reader.Handle = t.handle
-	workers.Go(func() error { return s.log.Consume(ctx, reader) })
-	return workers.Wait()
-}
-
-func (t *term) recall(ctx context.Context) error {
-	ends, err := t.log.Ends(ctx, schema.TopicAlerts)
-	if err != nil {
-		return err
-	}
-	t.book = newBook(&t.config)
-	err = t.log.Replay(ctx, schema.TopicAlerts, 0, 0, ends[0], func(batch []bus.Message) error {
-		for _, m := range batch {
-			if entry, err := schema.DecodeAlertEntry(m.Value); err == nil { // the sink sets a bad one aside
-				t.book.apply(entry)
+	stage := Stage()
+	stage.Lead = func(ctx context.Context, consume func(context.Context, bus.Handler) error) error {
+		for {
+			if err := s.serveTerm(ctx, consume); ctx.Err() != nil || !errors.Is(err, errOvertaken) {
+				return err
 			}
-		}
-		t.book.forget(time.Now())
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	t.book.apply(schema.AlertEntry{Roster: &t.roster}) // another copy's roster may have come after ours
-	for _, d := range t.book.desks {
-		for _, a := range d.open {
-			// The records that an alert waits for may be in the pipeline, which has perhaps been down too.
-			if a.Due = time.Now(); a.State == schema.AlertWaiting {
-				a.Due = a.Due.Add(t.config.Wait)
-			}
+			slog.Warn("reading the alerts again", "reason", errOvertaken)
 		}
 	}
-	if len(t.book.orphans) > 0 {
-		slog.Warn("alerts are queued for receivers that are no longer configured: see the view alert_deliveries", "count", len(t.book.orphans))
-	}
-	return nil
+	return s.log.Consume(ctx, stage)
 }
 
 func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) error {
@@ -130,17 +81,16 @@ func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) e
 			slog.Info("some faults are too old to alert on: see the view alert_deliveries", "max_age", t.config.MaxAge)
 		})
 	}
-	return t.write(ctx, entries...)
+	return t.note(entries...)
 }
 
-// write returns when the entries are on the log, or the context has ended and the term with it.
-func (s *Service) write(ctx context.Context, entries ...schema.AlertEntry) error {
+func (s *Service) write(ctx context.Context, key string, fence *bus.Fence, entries ...schema.AlertEntry) error {
 	out := s.log.Outbox(service)
+	out.Guard(fence)
 	for _, entry := range entries {
-		if err := out.AddJSON(schema.TopicAlerts, service, entry); err != nil {
+		if err := out.AddJSON(schema.TopicAlerts, key, entry); err != nil {
 			return err
 		}
-		count(entry.Alert)
 	}
-	return s.log.Retry(ctx, "note alerts", func() error { return out.Flush(ctx) })
+	return out.Flush(ctx)
 }

@@ -236,6 +236,7 @@ func TestRetriesDoubleAndEnd(t *testing.T) {
 	now := time.Now()
 	a := schema.Alert{Created: now}
 	for _, seconds := range []float64{1, 2, 4, 8, 16, 32, 64, 64} {
+		a.Attempts++
 		if a = attempted(a, context.DeadlineExceeded, now); a.Due.Sub(now).Seconds() != seconds {
 			t.Errorf("attempt %d is followed by a pause of %s", a.Attempts, a.Due.Sub(now))
 		}

@@ -25,8 +25,7 @@ type desk struct {
 	open    map[string]*schema.Alert   // by the alert's id
 	sent    []time.Time                // when its latest alerts went, as many as make a storm
 
-	sending []schema.Alert // in an attempt now
-	bell    chan struct{}
+	bell chan struct{}
 }
 
 func newBook(config *alertfile.Config) *book {
@@ -129,8 +128,7 @@ func (b *book) wake() {
 func (d *desk) split(story []*schema.Alert) (told, drafts []*schema.Alert) {
 	var corrected []string
 	for _, a := range story {
-		tried := a.Attempts > 0 || slices.ContainsFunc(d.sending, func(s schema.Alert) bool { return s.ID == a.ID })
-		if a.State == schema.AlertSent || isOpen(a) && tried {
+		if a.State == schema.AlertSent || isOpen(a) && a.Attempts > 0 {
 			told, corrected = append(told, a), append(corrected, a.Corrects...)
 		} else if isOpen(a) {
 			drafts = append(drafts, a)

@@ -28,25 +28,40 @@ func (t *term) carry(ctx context.Context, d *desk) error {
 	sender := notify.NewSender(d.Receiver)
 	sending, stopSending := outlast(ctx, grace)
 	defer stopSending()
-	noting, stopNoting := outlast(ctx, 2*grace)
-	defer stopNoting()
 	for ctx.Err() == nil {
-		t.mu.Lock()
-		batch, next := d.due(t.config.Storm, time.Now())
-		d.sending = batch
-		backlog.WithLabelValues(d.Name).Set(float64(len(d.open)))
-		t.mu.Unlock()
-		if batch == nil {
+		batch, next, err := t.begin(d)
+		if err == nil && batch != nil {
+			err = t.settle(d, batch, sender.Send(sending, batch...))
+		} else if err == nil {
 			select {
 			case <-ctx.Done():
 			case <-d.bell:
 			case <-time.After(time.Until(next)):
 			}
-		} else if err := t.settle(noting, d, sender.Send(sending, batch...)); err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
+}
+
+// begin returns the alerts of the next attempt, or else when to look again. A first attempt is noted beforehand:
+// after a crash the alert would otherwise pass for a draft, and other words would go out under its id.
+func (t *term) begin(d *desk) (batch []schema.Alert, next time.Time, err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	backlog.WithLabelValues(d.Name).Set(float64(len(d.open)))
+	batch, next = d.due(t.config.Storm, time.Now())
+	var entries []schema.AlertEntry
+	for i := range batch {
+		a := &batch[i]
+		a.State, a.Attempts = schema.AlertQueued, a.Attempts+1
+		if t.book.apply(schema.AlertEntry{Alert: a}); a.Attempts == 1 {
+			entries = append(entries, schema.AlertEntry{Alert: a})
+		}
+	}
+	return batch, next, t.note(entries...)
 }
 
 // outlast returns a context that ends a while after another.
@@ -84,12 +99,11 @@ func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, 
 	return batch, now
 }
 
-// settle notes how the attempt under way has ended.
-func (t *term) settle(ctx context.Context, d *desk, failure error) error {
+// settle notes how an attempt has ended.
+func (t *term) settle(d *desk, batch []schema.Alert, failure error) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	batch, now := d.sending, time.Now().UTC()
-	d.sending = nil
+	now := time.Now().UTC()
 	if failure != nil {
 		failures.WithLabelValues(d.Name).Inc()
 	}
@@ -107,12 +121,11 @@ func (t *term) settle(ctx context.Context, d *desk, failure error) error {
 			report(a)
 		}
 	}
-	return t.write(ctx, entries...)
+	return t.note(entries...)
 }
 
 func attempted(a schema.Alert, failure error, now time.Time) schema.Alert {
-	pause := firstRetry << min(a.Attempts, mostDoublings)
-	a.Attempts++
+	pause := firstRetry << min(a.Attempts-1, mostDoublings)
 	switch a.Due = (time.Time{}); {
 	case failure == nil:
 		a.State, a.Reason, a.Sent = schema.AlertSent, "", now

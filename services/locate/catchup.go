@@ -11,12 +11,14 @@ import (
 
 // catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
 // faults and noting them, and whatever was done while another copy of the service had the partition.
-func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, error) {
-	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
+// The fence keeps a copy that stalls from publishing what has meanwhile been outdated.
+func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, *bus.Fence, error) {
+	// In this order, each holds all that the one before rests on.
 	faultEnds, faultErr := s.log.Ends(ctx, schema.TopicFaults)
-	history, err := s.networks.Latest(ctx) // last, so that it is no older than any of those messages
+	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
+	history, err := s.networks.Latest(ctx)
 	if err := errors.Join(phasorErr, faultErr, err); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	dir := s.folder(history, partition)
 	var faultsRead, phasorsRead int64
@@ -25,7 +27,7 @@ func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, 
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	err = s.log.Replay(ctx, schema.TopicFaults, partition, faultsRead, faultEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
 		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
@@ -34,9 +36,10 @@ func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, 
 		}
 	}))
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return history, s.log.Replay(ctx, schema.TopicPhasors, partition, phasorsRead, phasorEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
+	fence := &bus.Fence{Topic: schema.TopicFaults, Partition: partition, Next: faultEnds[partition]}
+	return history, fence, s.log.Replay(ctx, schema.TopicPhasors, partition, phasorsRead, phasorEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
 		if a, err := s.admit(m, history); err == nil && a.edition != nil && len(a.Observations) > 0 {
 			x.shelf(a.edition).add(a)
 		}

@@ -55,15 +55,15 @@ func (s *Service) folder(history *netlog.History, partition int) string {
 // once and not for each of its records. It notes an answer in the index only after Kafka has it.
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
 	partition := batch[0].Partition
-	history, err := s.catchUp(ctx, partition)
+	history, fence, err := s.catchUp(ctx, partition)
 	if err != nil {
 		return err
 	}
+	out.Guard(fence)
 	return transact(s.folder(history, partition), func(x *index) error {
 		if last, _ := s.prunedUnder.Swap(partition, history); last != history {
 			x.prune(history)
 		}
-		published := 0
 		for _, m := range batch {
 			a, err := s.admit(m, history)
 			for _, id := range a.due() {
@@ -71,8 +71,7 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 					return stop
 				}
 				if x.shelf(a.edition).record(id).Pending {
-					count, failure := relocate(x, a.edition, id, history, out)
-					published, err = published+count, errors.Join(err, failure)
+					err = errors.Join(err, relocate(x, a.edition, id, history, out))
 				}
 			}
 			if err != nil {
@@ -82,13 +81,11 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		if x.err != nil {
 			return x.err
 		}
-		if err := out.Flush(ctx); err != nil || published == 0 {
+		if err := out.Flush(ctx); err != nil {
 			return err
 		}
-		// When the topic has grown by these faults alone, they need not be read back.
-		ends, err := s.log.Ends(ctx, schema.TopicFaults)
-		if err == nil && ends[partition] == x.position(schema.TopicFaults)+int64(published) {
-			x.advance(schema.TopicFaults, ends[partition])
+		if fence.Next > x.position(schema.TopicFaults) { // behind the fence, its own faults need not be read back
+			x.advance(schema.TopicFaults, fence.Next)
 		}
 		return nil
 	})

@@ -25,17 +25,17 @@ type neighbourhood struct {
 	live         bool                    // one of the records is news
 }
 
-// relocate works out the neighbourhood of a record, queues the faults that have changed, and says how many have.
+// relocate works out the neighbourhood of a record, and queues the faults that have changed.
 // An error is the record's fault, and leaves everything as it was.
-func relocate(x *index, edition *netlog.Edition, recordID string, history *netlog.History, out *bus.Outbox) (int, error) {
+func relocate(x *index, edition *netlog.Edition, recordID string, history *netlog.History, out *bus.Outbox) error {
 	n := neighbourhood{shelf: x.shelf(edition), edition: edition, records: map[string][]schema.Phasors{}, faults: map[string]schema.Fault{}}
 	n.addRecord(recordID)
 	results, err := n.locate()
 	if err != nil {
-		return 0, fmt.Errorf("locate record %s: %w", recordID, err)
+		return fmt.Errorf("locate record %s: %w", recordID, err)
 	}
 	if n.inherit(results, history); x.err != nil { // the disk's fault, which ends the transaction
-		return 0, nil
+		return nil
 	}
 	changes := revise(n.faults, results, edition.Provenance, n.recorders)
 
@@ -46,7 +46,7 @@ func relocate(x *index, edition *netlog.Edition, recordID string, history *netlo
 			fault.Origin = schema.Live
 		}
 		if messages[i], err = json.Marshal(fault); err != nil {
-			return 0, fmt.Errorf("publish the fault of record %s: %w", recordID, err)
+			return fmt.Errorf("publish the fault of record %s: %w", recordID, err)
 		}
 	}
 	for i, fault := range changes {
@@ -61,7 +61,7 @@ func relocate(x *index, edition *netlog.Edition, recordID string, history *netlo
 	for record := range n.records {
 		n.shelf.noteAnswered(record)
 	}
-	return len(changes), nil
+	return nil
 }
 
 // inherit lets a fault that is new to this edition carry on from its revision in the current one.

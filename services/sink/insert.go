@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
@@ -17,6 +18,9 @@ import (
 var rowsStored = promauto.NewCounterVec(prometheus.CounterOpts{
 	Name: "faultline_sink_rows_total", Help: "Rows inserted into ClickHouse.",
 }, []string{"table"})
+
+// insertTimeout is many times what the largest insert takes. Without it a silent connection holds all up for minutes.
+const insertTimeout = 20 * time.Second
 
 // row holds values by column.
 type row map[string]any
@@ -78,6 +82,8 @@ func (t tables) insert(ctx context.Context, db database.Conn) error {
 
 // insert stores rows that all have the same columns.
 func insert(ctx context.Context, db database.Conn, table string, rows []row) error {
+	ctx, cancel := context.WithTimeout(ctx, insertTimeout)
+	defer cancel()
 	columns := slices.Sorted(maps.Keys(rows[0]))
 	batch, err := db.PrepareBatch(ctx, fmt.Sprintf("INSERT INTO %s (%s)", table, strings.Join(columns, ", ")))
 	if err != nil {

@@ -23,8 +23,7 @@ import (
 	"github.com/faultline/faultline/internal/testkit"
 )
 
-// patience is far more than anything needs. It only turns a hang into a failure.
-const patience = 2 * time.Minute
+const patience = testkit.Patience
 
 var scratch string
 
@@ -91,6 +90,7 @@ func start(t testing.TB, args ...string) *process {
 	p := &process{t: t, command: exec.Command(binary, args[first:]...), exited: make(chan struct{})}
 	p.command.Env = append(os.Environ(), args[:first]...)
 	p.command.Dir, p.command.Stdout, p.command.Stderr = scratch, &p.stdout, &p.stderr
+	testkit.EndWithTest(p.command)
 	testkit.Check(t, p.command.Start())
 	go func() {
 		_ = p.command.Wait()
@@ -164,13 +164,4 @@ func (p *process) objects() (objects []object) {
 	return objects
 }
 
-func eventually(t testing.TB, check func() error) {
-	t.Helper()
-	deadline := time.Now().Add(patience)
-	for err := check(); err != nil; err = check() {
-		if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-		time.Sleep(50 * time.Millisecond)
-	}
-}
+var eventually = testkit.Eventually

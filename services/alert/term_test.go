@@ -1,0 +1,79 @@
+package alert
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// byHand starts a term that no group can end, as in a copy that has stalled. Its faults come from the test.
+func (r *rig) byHand() (handle func([]bus.Message) error, ended <-chan error) {
+	s, err := Open(r.t.Context(), r.log, netlog.Follow(r.log), r.config)
+	testkit.Check(r.t, err)
+	handlers, result := make(chan bus.Handler), make(chan error, 1)
+	go func() {
+		result <- s.serveTerm(r.t.Context(), func(ctx context.Context, handler bus.Handler) error {
+			handlers <- handler
+			<-ctx.Done()
+			return ctx.Err()
+		})
+	}()
+	handler := testkit.Next(r.t, handlers)
+	return func(batch []bus.Message) error { return handler(r.t.Context(), batch, nil) }, result
+}
+
+func TestAStalledLeaderSendsNothingStale(t *testing.T) {
+	r := newRig(t, true)
+	handle, ended := r.byHand()
+	r.write(r.fault("a", 10), r.fault("a", 20))
+	r.start()
+	r.allHear("l,", 20)
+
+	if err := handle(testkit.Messages(t, r.log, schema.TopicFaults)[:1]); !errors.Is(err, errOvertaken) {
+		t.Fatalf("the old leader's decision gave %v", err)
+	}
+	testkit.Next(t, ended)
+	r.publish(r.fault("b", 30))
+	r.allHear("l,", 30)
+	for _, m := range testkit.Messages(t, r.log, schema.TopicAlerts) {
+		if strings.Contains(string(m.Value), " 10.0 ±") {
+			t.Errorf("the log has %s", m.Value)
+		}
+	}
+}
+
+func TestACopyThatStandsByDoesNotEndTheTerm(t *testing.T) {
+	r := newRig(t, true)
+	handle, _ := r.byHand()
+	_, err := Open(t.Context(), r.log, netlog.Follow(r.log), r.config)
+	testkit.Check(t, err)
+	r.write(r.fault("a", 10))
+	testkit.Check(t, handle(testkit.Messages(t, r.log, schema.TopicFaults)))
+	r.allHear("l,", 10)
+}
+
+func TestAnAlertThatMayHaveGoneIsNoDraftAfterACrash(t *testing.T) {
+	r := newRig(t, true)
+	r.config.Receivers = r.config.Receivers[1:]
+	r.program.Taken = make(chan testkit.Post) // the answer waits for the test
+	r.start()
+	r.publish(r.fault("a", 10))
+	defer r.hears(r.program, "l,", 10)
+
+	// What a successor would know, while the receiver has not answered.
+	successor := &term{Service: &Service{log: r.log, config: r.config}}
+	testkit.Eventually(t, func() error {
+		testkit.Check(t, successor.recall(t.Context()))
+		d := successor.book.desks[r.config.Receivers[0].Name]
+		if told, _ := d.split(d.stories["a"]); len(told) != 1 || told[0].Reason != "" { // a reason comes with a timeout
+			return errors.New("the attempt was not noted beforehand")
+		}
+		return nil
+	})
+}
