@@ -43,13 +43,13 @@ func (r *run) opening(signal int, fromS, toS, hz, leastA float64) float64 {
 
 // quietSince goes back from sample n, though not past first, while the cycle from there swings by less than a level.
 func quietSince(x []float32, first, n, cycle int, level float64) int {
-	low, high := extremes(x[n:min(len(x), n+cycle)])
+	b := boundsOf(x[n:min(len(x), n+cycle)])
 	for ; n > first; n-- {
-		if low, high = min(low, x[n-1]), max(high, x[n-1]); float64(high-low) < level {
+		if b = b.with(x[n-1]); b.swing() < level {
 			continue
 		}
-		// The extremes may be of samples that the cycle has left behind.
-		if low, high = extremes(x[n-1 : min(len(x), n-1+cycle)]); float64(high-low) >= level {
+		// The bounds may be of samples that the cycle has left behind.
+		if b = boundsOf(x[n-1 : min(len(x), n-1+cycle)]); b.swing() >= level {
 			break
 		}
 	}

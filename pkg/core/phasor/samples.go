@@ -14,26 +14,24 @@ type channel struct {
 
 // primary writes factor times the values into room. What cannot be a real signal counts as missing.
 func primary(values []float32, factor float64, room []float32) channel {
-	low, high, sum := float32(math.MaxFloat32), float32(-math.MaxFloat32), float32(0)
-	room, gain := room[:len(values)], float32(factor)
+	all, gain := noBounds, float32(factor)
+	room = room[:len(values)]
 	for n, value := range values {
-		x := gain * value
-		if room[n], sum = x, sum+x; x < low {
-			low = x
-		}
-		if x > high {
-			high = x
-		}
+		room[n] = gain * value
+		all = all.with(room[n])
 	}
-	if !isNaN(sum) && -mostPrimary <= low && low <= high && high <= mostPrimary {
+	if low, high := all.values(); -mostPrimary <= low && high <= mostPrimary {
 		return channel{room, low, high, false}
 	}
+	sound := noBounds
 	for n, x := range room {
-		if x < -mostPrimary || x > mostPrimary {
+		if -mostPrimary <= x && x <= mostPrimary {
+			sound = sound.with(x)
+		} else {
 			room[n] = float32(math.NaN())
 		}
 	}
-	low, high = extremes(room)
+	low, high := sound.values()
 	return channel{room, low, high, true}
 }
 
@@ -104,29 +102,6 @@ func (c channel) filled(perCycle float64) channel {
 		}
 	}
 	return c
-}
-
-// extremes returns the least and greatest value, or zeros if there is none.
-func extremes(values []float32) (low, high float32) {
-	low, high = math.MaxFloat32, -math.MaxFloat32
-	for _, value := range values {
-		if value < low {
-			low = value
-		}
-		if value > high {
-			high = value
-		}
-	}
-	if low > high {
-		return 0, 0
-	}
-	return low, high
-}
-
-// swing returns the values' range.
-func swing(values []float32) float64 {
-	low, high := extremes(values)
-	return float64(high - low)
 }
 
 func isNaN(x float32) bool { return x != x }
