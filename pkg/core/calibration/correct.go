@@ -20,8 +20,7 @@ func corrected(line *network.Line, errors []estimate.Lasting, sizes []float64) *
 	for k, e := range errors {
 		value := sizes[k] * e.Sigma
 		for _, section := range e.Sections {
-			field := constant(&c.Sections[section].Correction, e)
-			*field = max(-90, *field+value) // whatever the evidence, some of the constant is left
+			raise(&c.Sections[section].Correction, e, value)
 		}
 		for _, signal := range e.Signals {
 			if channel := &c.Terminals[e.Terminal].Correction[signal]; e.Kind == estimate.Ratio {
@@ -34,10 +33,19 @@ func corrected(line *network.Line, errors []estimate.Lasting, sizes []float64) *
 	return &c
 }
 
-func constant(c *network.ConstantErrors, e estimate.Lasting) *float64 {
-	return map[estimate.Kind]*float64{
+// raise adds some percent of an error to a section's correction.
+func raise(c *network.ConstantErrors, e estimate.Lasting, pct float64) {
+	add := func(field *float64, pct float64) {
+		*field = max(-90, *field+pct) // whatever the evidence, some of the constant is left
+	}
+	if mutual := map[estimate.Kind]*[3]float64{estimate.MutualX: &c.XMutualPct, estimate.MutualC: &c.CMutualPct}[e.Kind]; mutual != nil {
+		for pair, share := range e.Pairs {
+			add(&mutual[pair], share*pct)
+		}
+		return
+	}
+	add(map[estimate.Kind]*float64{
 		estimate.R: &c.RPct, estimate.X: &c.XPct, estimate.C: &c.CPct,
 		estimate.R0: &c.R0Pct, estimate.X0: &c.X0Pct, estimate.C0: &c.C0Pct,
-		estimate.MutualX: &c.XMutualPct[e.Pair], estimate.MutualC: &c.CMutualPct[e.Pair],
-	}[e.Kind]
+	}[e.Kind], pct)
 }

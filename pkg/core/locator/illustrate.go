@@ -121,7 +121,7 @@ func (p *Illustration) followIndices(t *tree.Tree, a *shot.Analysis) {
 		})
 		p.IndexTimesMs = append(p.IndexTimesMs, toS*1e3)
 		for k, section := range t.Line.Sections {
-			index := real(shot.SectionIndex(c, c.States(estimate.During), k, a.RotatesACB()))
+			index := real(estimate.Index(c, c.States(estimate.During), k, a.RotatesACB()))
 			if math.IsInf(index, 0) {
 				index = math.NaN()
 			}

@@ -41,6 +41,7 @@ func describe(t *tree.Tree, in *incident.Incident, options Options) Result {
 	for _, s := range in.Shots {
 		analysis := shot.Analyse(t, s.Best())
 		results, analyses = append(results, shotResult(t, s, analysis, options)), append(analyses, analysis)
+		analysis.Release()
 		all = append(all, s.All()...)
 	}
 	main := 0

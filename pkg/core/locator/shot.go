@@ -74,7 +74,7 @@ func location(t *tree.Tree, a *shot.Analysis) *Location {
 }
 
 func cableProbability(t *tree.Tree, a *shot.Analysis) float64 {
-	return round(a.Spread.Share(func(p tree.Place) bool { return t.Line.Sections[p.Edge].Conductor.Kind == network.Cable }), 3)
+	return round(a.Spread.Share(func(section int) bool { return t.Line.Sections[section].Conductor.Kind == network.Cable }), 3)
 }
 
 // place fills in where the fault is.

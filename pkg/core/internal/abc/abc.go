@@ -9,6 +9,14 @@ import (
 // Vec is a phasor for each of the phases A, B and C.
 type Vec [3]complex128
 
+// Weights is a real weight on each phase.
+type Weights [3]float64
+
+// Sum returns Σ w·v.
+func (w *Weights) Sum(v *Vec) complex128 {
+	return complex(w[0]*real(v[0])+w[1]*real(v[1])+w[2]*real(v[2]), w[0]*imag(v[0])+w[1]*imag(v[1])+w[2]*imag(v[2]))
+}
+
 // Mat couples the three phases.
 type Mat [3][3]complex128
 
@@ -20,9 +28,8 @@ func StateOf(x [6]complex128) State { return State{Vec(x[:3]), Vec(x[3:])} }
 
 // Gain adds t to s.
 func (s *State) Gain(t *State) {
-	for p := range 3 {
-		s.V[p], s.I[p] = s.V[p]+t.V[p], s.I[p]+t.I[p]
-	}
+	s.V.Gain(&t.V)
+	s.I.Gain(&t.I)
 }
 
 // Sub returns s − t.
@@ -37,6 +44,21 @@ func (s *State) Signal(k int) *complex128 {
 		return &s.V[k]
 	}
 	return &s.I[k-3]
+}
+
+// Gain adds w to v.
+func (v *Vec) Gain(w *Vec) { v[0], v[1], v[2] = v[0]+w[0], v[1]+w[1], v[2]+w[2] }
+
+// GainScaled adds k·w to v.
+func (v *Vec) GainScaled(k float64, w *Vec) {
+	v[0] += complex(k*real(w[0]), k*imag(w[0]))
+	v[1] += complex(k*real(w[1]), k*imag(w[1]))
+	v[2] += complex(k*real(w[2]), k*imag(w[2]))
+}
+
+// Stretch multiplies v by k.
+func (v *Vec) Stretch(k float64) {
+	v[0], v[1], v[2] = Scaled(k, v[0]), Scaled(k, v[1]), Scaled(k, v[2])
 }
 
 // Add returns v + w.
@@ -60,14 +82,14 @@ func (v Vec) Inner(w Vec) complex128 {
 }
 
 // Norm is the Euclidean length.
-func (v Vec) Norm() float64 { return math.Sqrt(real(v.Inner(v))) }
+func (v Vec) Norm() float64 { return math.Sqrt(square(v[0]) + square(v[1]) + square(v[2])) }
 
 // Max is the largest phase's magnitude.
-func (v Vec) Max() float64 { return max(cmplx.Abs(v[0]), cmplx.Abs(v[1]), cmplx.Abs(v[2])) }
+func (v Vec) Max() float64 { return math.Sqrt(max(square(v[0]), square(v[1]), square(v[2]))) }
 
 // Between returns the magnitudes of A−B, B−C and C−A.
 func (v Vec) Between() [3]float64 {
-	return [3]float64{cmplx.Abs(v[0] - v[1]), cmplx.Abs(v[1] - v[2]), cmplx.Abs(v[2] - v[0])}
+	return [3]float64{Abs(v[0] - v[1]), Abs(v[1] - v[2]), Abs(v[2] - v[0])}
 }
 
 // Apply returns m·v.
@@ -113,7 +135,7 @@ func (m *Mat) Transpose() (t Mat) {
 func (m *Mat) AddScaled(k float64, n *Mat) {
 	for i := range 3 {
 		for j := range 3 {
-			m[i][j] += complex(k*real(n[i][j]), k*imag(n[i][j]))
+			m[i][j] += Scaled(k, n[i][j])
 		}
 	}
 }
@@ -126,6 +148,14 @@ func NaturalA(nominalV float64) float64 { return nominalV / 300 }
 
 // Real returns x as a complex number.
 func Real(x float64) complex128 { return complex(x, 0) }
+
+// Scaled returns k·x, with half the work of a complex product.
+func Scaled(k float64, x complex128) complex128 { return complex(k*real(x), k*imag(x)) }
+
+// Abs returns |x|. No phasor is large enough to need the slow care that cmplx.Abs takes against overflow.
+func Abs(x complex128) float64 { return math.Sqrt(square(x)) }
+
+func square(x complex128) float64 { return real(x)*real(x) + imag(x)*imag(x) }
 
 // Turn returns e^{j·rad}.
 func Turn(rad float64) complex128 {

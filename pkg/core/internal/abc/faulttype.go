@@ -33,38 +33,32 @@ func Classify(current Vec, earthed bool) FaultType {
 	return ThreePhase
 }
 
+// paths are the ways that a type of fault gives the current.
+type paths struct{ loops, closed []Weights }
+
+var pathsOf = func() map[FaultType]paths {
+	all := map[FaultType]paths{
+		"":         {closed: []Weights{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}},
+		ThreePhase: {loops: []Weights{{1, -1, 0}, {1, 1, -2}}},
+	}
+	for first, pair := range []FaultType{"AB", "BC", "CA"} {
+		on := func(p, q, r float64) (w Weights) { // the type's first phase, and the two that follow it
+			w[first], w[(first+1)%3], w[(first+2)%3] = p, q, r
+			return w
+		}
+		all[pair[:1]+"G"] = paths{[]Weights{on(1, 0, 0)}, []Weights{on(0, 1, 0), on(0, 0, 1)}}
+		all[pair] = paths{[]Weights{on(1, -1, 0)}, []Weights{on(0, 0, 1), on(1/math.Sqrt2, 1/math.Sqrt2, 0)}}
+		all[pair+"G"] = paths{[]Weights{on(1, -1, 0), on(1, 1, 0)}, []Weights{on(0, 0, 1)}}
+	}
+	return all
+}()
+
 // Loops returns orthogonal weights on the phases for each path that the fault's current can take.
 // The first is the loop in which the fault's resistance is quoted.
-func (t FaultType) Loops() []Vec {
-	p, q, _ := t.phases()
-	switch {
-	case t == "":
-		return nil
-	case t == ThreePhase:
-		return []Vec{p.Sub(q), {1, 1, -2}}
-	case t[1] == 'G':
-		return []Vec{p}
-	case len(t) == 2:
-		return []Vec{p.Sub(q)}
-	}
-	return []Vec{p.Sub(q), p.Add(q)}
-}
+func (t FaultType) Loops() []Weights { return pathsOf[t].loops }
 
 // Closed returns weights on the phases whose sums of fault current must be zero.
-func (t FaultType) Closed() []Vec {
-	p, q, r := t.phases()
-	switch {
-	case t == "":
-		return []Vec{p, q, r}
-	case t == ThreePhase:
-		return nil
-	case t[1] == 'G':
-		return []Vec{q, r}
-	case len(t) == 2:
-		return []Vec{r, p.Add(q).Scale(1 / math.Sqrt2)}
-	}
-	return []Vec{r}
-}
+func (t FaultType) Closed() []Weights { return pathsOf[t].closed }
 
 // ResistanceOhm turns the ratio of voltage to current in the first loop into the resistance that is quoted:
 // phase to earth for one phase, between the phases for two, and per phase for three.
@@ -73,14 +67,4 @@ func (t FaultType) ResistanceOhm(loopOhm float64) float64 {
 		return loopOhm
 	}
 	return 2 * loopOhm
-}
-
-// phases returns unit weights on the type's first phase and on the two that follow it.
-func (t FaultType) phases() (p, q, r Vec) {
-	first := 0
-	if t != "" {
-		first = int(t[0] - 'A')
-	}
-	p[first], q[(first+1)%3], r[(first+2)%3] = 1, 1, 1
-	return p, q, r
 }

@@ -1,25 +1,19 @@
 package abc
 
-import "math"
-
 // alpha turns a phasor forward by 120°.
-var alpha = complex(-0.5, math.Sqrt(3)/2)
+const alpha = complex(-0.5, 0.86602540378443864676)
 
 // Sequences returns the zero, positive and negative sequence components, for the rotation ABC.
 func (v Vec) Sequences() [3]complex128 {
-	return [3]complex128{
-		v.Zero(),
-		(v[0] + alpha*v[1] + alpha*alpha*v[2]) * (1.0 / 3),
-		(v[0] + alpha*alpha*v[1] + alpha*v[2]) * (1.0 / 3),
-	}
+	return [3]complex128{v.Zero(), v.Positive(false), v.Positive(true)}
 }
 
 // Positive returns the component that turns with the system, whose rotation is ACB if acb is set.
 func (v Vec) Positive(acb bool) complex128 {
 	if acb {
-		return v.Sequences()[2]
+		return Scaled(1.0/3, v[0]+alpha*alpha*v[1]+alpha*v[2])
 	}
-	return v.Sequences()[1]
+	return Scaled(1.0/3, v[0]+alpha*v[1]+alpha*alpha*v[2])
 }
 
 // BalancedSet returns the three phases of a positive sequence.
@@ -31,7 +25,7 @@ func BalancedSet(phaseA complex128, acb bool) Vec {
 }
 
 // Zero returns the zero-sequence component.
-func (v Vec) Zero() complex128 { return (v[0] + v[1] + v[2]) * (1.0 / 3) }
+func (v Vec) Zero() complex128 { return Scaled(1.0/3, v[0]+v[1]+v[2]) }
 
 // Aerial returns v without its zero sequence.
 func (v Vec) Aerial() Vec {
@@ -39,15 +33,8 @@ func (v Vec) Aerial() Vec {
 	return Vec{v[0] - zero, v[1] - zero, v[2] - zero}
 }
 
-// Balanced returns the matrix of an element that treats all phases alike, from its sequence values.
-func Balanced(positive, zero complex128) Mat {
-	self, mutual := (zero+2*positive)/3, (zero-positive)/3
-	return Mat{{self, mutual, mutual}, {mutual, self, mutual}, {mutual, mutual, self}}
-}
-
-// Sequence returns the positive and zero sequence values that m would have if it were transposed.
-func (m *Mat) Sequence() (positive, zero complex128) {
-	self := (m[0][0] + m[1][1] + m[2][2]) / 3
-	mutual := (m[0][1] + m[0][2] + m[1][0] + m[1][2] + m[2][0] + m[2][1]) / 6
-	return self - mutual, self + 2*mutual
+// BySequence returns v with its zero sequence multiplied by one factor, and the rest by another.
+func (v Vec) BySequence(positive, zero complex128) Vec {
+	common := (zero - positive) * v.Zero()
+	return Vec{positive*v[0] + common, positive*v[1] + common, positive*v[2] + common}
 }

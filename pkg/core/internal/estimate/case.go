@@ -22,8 +22,8 @@ type Case struct {
 	Burning bool
 	// Shapeless says that only the positive sequence is known, in which a fault is not a resistance.
 	Shapeless bool
-	// BankOhm gives a series capacitor's impedance in each state and phase, when it is fed from the node from.
-	BankOhm func(edge, from int) [2]abc.Vec
+	// BankOhm gives a series capacitor's impedance in each phase during the shot, when it is fed from the node from.
+	BankOhm func(edge, from int) abc.Vec
 }
 
 // End is a place where current enters the line.

@@ -9,53 +9,50 @@ import (
 // detuning is the step in frequency, as a share, over which the line's response to a drifting phasor is taken.
 const detuning = 1e-5
 
-// Circuit is a line at one frequency.
+// The two frequencies at which a line is known.
+const (
+	tuned = iota
+	detuned
+)
+
+// Circuit is a line at one frequency. It and its cases are for one goroutine at a time.
 type Circuit struct {
 	Tree *tree.Tree
 	Hz   float64
 
-	tuned, detuned elements
-	stretches      [][]int
-	outward        []int // for each edge, its node that is further from node 0
+	sections [][2]section    // by tuning
+	shuntS   [][2]complex128 // by node and tuning
+	solvers  []*solver       // that its solutions hold
 }
 
-// elements are a line's parts at one frequency.
-type elements struct {
-	spans  []*twoport.Span // by section
-	chains []twoport.Chain
-	shuntS []complex128 // by node
+// section is one of the line's at one frequency.
+type section struct {
+	span  twoport.Span
+	whole twoport.Chain
 }
 
 // NewCircuit prepares a line at the system's actual frequency.
 func NewCircuit(t *tree.Tree, hz float64) *Circuit {
-	c := &Circuit{Tree: t, Hz: hz, tuned: elementsAt(t, hz), detuned: elementsAt(t, hz*(1+detuning)), stretches: t.Stretches()}
-	c.outward = make([]int, len(t.Edges))
-	t.Walk(0, -1, func(node, via int) {
-		if via >= 0 {
-			c.outward[via] = node
+	line := t.Line
+	c := &Circuit{Tree: t, Hz: hz, sections: make([][2]section, t.Sections()), shuntS: make([][2]complex128, len(t.Nodes))}
+	for tuning, hz := range [2]float64{tuned: hz, detuned: hz * (1 + detuning)} {
+		for k := range c.sections {
+			s, lengthKm := &c.sections[k][tuning], t.Edges[k].LengthKm
+			s.span = twoport.NewSpan(&t.Conductors[k], line.FrequencyHz, hz, lengthKm)
+			s.whole.Set(&s.span, lengthKm)
 		}
-	})
+		for _, reactor := range line.ShuntReactors {
+			c.shuntS[t.Node(reactor.Node)][tuning] += complex(0, -reactor.Mvar/(line.VoltageKV*line.VoltageKV)*line.FrequencyHz/hz)
+		}
+	}
 	return c
 }
 
-func elementsAt(t *tree.Tree, hz float64) elements {
-	line := t.Line
-	e := elements{shuntS: make([]complex128, len(t.Nodes))}
-	for _, section := range line.Sections {
-		span := twoport.NewSpan(section.Corrected(), line.FrequencyHz, hz, section.LengthKm)
-		e.spans, e.chains = append(e.spans, span), append(e.chains, span.Over(section.LengthKm))
-	}
-	for _, reactor := range line.ShuntReactors {
-		e.shuntS[t.Node(reactor.Node)] += complex(0, -reactor.Mvar/(line.VoltageKV*line.VoltageKV)*line.FrequencyHz/hz)
-	}
-	return e
-}
-
 // Span returns a section's constants.
-func (c *Circuit) Span(section int) *twoport.Span { return c.tuned.spans[section] }
+func (c *Circuit) Span(section int) *twoport.Span { return &c.sections[section][tuned].span }
 
 // ShuntS returns the admittance of the reactors at a node.
-func (c *Circuit) ShuntS(node int) complex128 { return c.tuned.shuntS[node] }
+func (c *Circuit) ShuntS(node int) complex128 { return c.shuntS[node][tuned] }
 
 // BankOhm returns the impedance of a series capacitor whose varistor is idle.
 func (c *Circuit) BankOhm(edge int) complex128 {
@@ -64,3 +61,12 @@ func (c *Circuit) BankOhm(edge int) complex128 {
 
 // NominalV is the line's voltage to earth, RMS.
 func (c *Circuit) NominalV() float64 { return abc.ToEarthV(c.Tree.Line.VoltageKV) }
+
+// Release hands the working memory of the circuit's solutions on to later fits. Their fields stay as they are, but
+// their methods must not be called again. Not calling it costs only time.
+func (c *Circuit) Release() {
+	for _, s := range c.solvers {
+		s.release()
+	}
+	c.solvers = nil
+}

@@ -6,172 +6,185 @@ import (
 	"github.com/faultline/faultline/pkg/core/internal/twoport"
 )
 
-// cut is a line cut open at a place, with the way inward to it from every end. It is linear in all that drives it.
+// cut is a line cut open at a place, with the way inward to it from every end. It is linear in all that drives it,
+// so each thing is carried inward by itself, and what they do is added up.
 //
-// Its outputs are three voltage mismatches for each branch beyond the first at each joint, then the current that is
-// left over at the place, then the voltage there.
+// Wherever branches meet, the place included, each but the first has three mismatches: its voltages less the first's.
 type cut struct {
 	*Case
-	place   tree.Place
-	joints  []joint // each after all that feed it; the last is the place itself
-	outputs int
-
-	// What the last walk passed through: the ends' states and then each joint's at the far end of its branch,
-	// and each joint's as it left.
-	arriving, leaving []abc.State
+	states     int // 1 when only the Pre state is judged
+	place      tree.Place
+	ends       []inlet
+	branches   []branch // each after all that feed it
+	sides      [2]int   // the branches that meet at the place, from its section's From and To node
+	parts      [2][2]twoport.Chain
+	mismatches int
 }
 
-// joint is a node, with the branch that leads on from it towards the place.
-type joint struct {
-	node      int
-	members   []int        // positions in arriving
-	shares    []complex128 // of each member in the joint's voltage: those that were measured, equally
-	edge      int
-	km        float64
-	fedUnseen bool             // some current that is not measured flows into it
-	toSide    bool             // it lies towards the To node of the place's section
-	chains    [2]twoport.Chain // tuned and detuned
-	bankOhm   [2]abc.Vec       // by state
+// inlet is the way by which an end or a branch joins others.
+type inlet struct {
+	into     int     // the branch that leads on from there, or thePlace
+	share    float64 // in the voltage there: those that were measured have equal ones
+	measured bool    // some voltage is, at or behind it
+	// It adds its voltages to the mismatches from one up to another, times sign.
+	from, to int
+	sign     float64
 }
 
-// drive is what a walk starts from. before and after, when given, are added at the two ends of each joint's branch.
-type drive struct {
-	ends          []abc.State
-	before, after []abc.State
+const thePlace = -1
+
+// branch is a node, with the edge or part of one that leads on from it towards the place.
+type branch struct {
+	inlet
+	node, edge int
+	km         float64
+	side       int               // of the place
+	fedUnseen  bool              // some current that is not measured flows into it
+	chains     [2]*twoport.Chain // by tuning; nil for a series capacitor
+	bankOhm    [2]abc.Vec        // by state
+	// What the ends' phasors drive through it in each state, as of the last trace.
+	left, arrived [2]abc.State
 }
 
-func newCut(c *Case, place tree.Place) *cut {
-	k := &cut{Case: c, place: place, joints: make([]joint, 0, len(c.Circuit.Tree.Nodes)+1)}
-	edge := c.Circuit.Tree.Edges[place.Edge]
-	var last joint
-	var firm []bool
-	for _, node := range []int{edge.From, edge.To} {
-		firm = append(firm, k.gather(node, place.Edge))
-		last.members = append(last.members, len(c.Ends)+len(k.joints)-1)
+func (k *cut) reset(c *Case, states int, place tree.Place) {
+	t := c.Circuit.Tree
+	k.Case, k.states, k.place, k.mismatches = c, states, place, 0
+	k.ends, k.branches = zeroed(k.ends, len(c.Ends)), zeroed(k.branches, len(t.Nodes))[:0]
+	for side, node := range [2]int{t.Edges[place.Edge].From, t.Edges[place.Edge].To} {
+		k.sides[side] = k.gather(node, place.Edge, side)
+		k.branches[k.sides[side]].chains = [2]*twoport.Chain{&k.parts[side][tuned], &k.parts[side][detuned]}
 	}
-	for n := last.members[0] - len(c.Ends) + 1; n < len(k.joints); n++ {
-		k.joints[n].toSide = true
-	}
-	last.shares, _ = shares(firm)
-	k.joints = append(k.joints, last)
-	for n := range k.joints {
-		k.outputs += 3 * (len(k.joints[n].members) - 1)
-	}
-	k.outputs += 6
-	k.arriving, k.leaving = make([]abc.State, len(c.Ends)+len(k.joints)), make([]abc.State, len(k.joints))
+	k.join([]*inlet{&k.branches[k.sides[0]].inlet, &k.branches[k.sides[1]].inlet}, thePlace)
 	k.moveTo(place.Km)
-	return k
 }
 
-// gather adds the joints of node and of all beyond it, and reports whether a voltage is measured there.
-func (k *cut) gather(node, via int) bool {
-	circuit, t := k.Circuit, k.Circuit.Tree
-	j := joint{node: node, edge: via, km: t.Edges[via].LengthKm}
-	var firm []bool
+// gather adds the branches of all beyond a node and then its own, whose number it returns.
+func (k *cut) gather(node, via, side int) int {
+	t := k.Circuit.Tree
+	members, fedUnseen := make([]*inlet, 0, 4), false
 	for e := range k.Ends {
-		if k.Ends[e].Node == node {
-			j.members, firm = append(j.members, e), append(firm, k.Ends[e].Readings[During].Knows(0))
-			j.fedUnseen = j.fedUnseen || !k.Ends[e].Readings[During].Knows(3)
+		if during := &k.Ends[e].Readings[During]; k.Ends[e].Node == node {
+			k.ends[e].measured, fedUnseen = during.Knows(0), fedUnseen || !during.Knows(3)
+			members = append(members, &k.ends[e])
 		}
 	}
 	for _, edge := range t.At[node] {
 		if edge != via {
-			firm = append(firm, k.gather(t.Edges[edge].Other(node), edge))
-			j.members = append(j.members, len(k.Ends)+len(k.joints)-1)
-			j.fedUnseen = j.fedUnseen || k.joints[len(k.joints)-1].fedUnseen
+			n := k.gather(t.Edges[edge].Other(node), edge, side)
+			members, fedUnseen = append(members, &k.branches[n].inlet), fedUnseen || k.branches[n].fedUnseen
 		}
 	}
-	if t.Bank(via) != nil {
-		j.bankOhm = k.BankOhm(via, node)
-	} else {
-		j.chains = [2]twoport.Chain{circuit.tuned.chains[via], circuit.detuned.chains[via]}
+	n := len(k.branches)
+	k.branches = k.branches[:n+1] // there is room for every node
+	b := &k.branches[n]
+	b.node, b.edge, b.km, b.side, b.fedUnseen, b.measured = node, via, t.Edges[via].LengthKm, side, fedUnseen, k.join(members, n)
+	if t.Bank(via) == nil {
+		b.chains = [2]*twoport.Chain{&k.Circuit.sections[via][tuned].whole, &k.Circuit.sections[via][detuned].whole}
+		return n
 	}
-	var measured bool
-	j.shares, measured = shares(firm)
-	k.joints = append(k.joints, j)
-	return measured
+	idle := k.Circuit.BankOhm(via)
+	if b.bankOhm[Pre] = (abc.Vec{idle, idle, idle}); k.states == 2 {
+		b.bankOhm[During] = k.BankOhm(via, node)
+	}
+	return n
 }
 
-func shares(firm []bool) (weights []complex128, measured bool) {
-	count := 0.0
-	for _, f := range firm {
-		if f {
-			count++
+// join makes some inlets meet at the start of a branch, and reports whether a voltage is measured there.
+func (k *cut) join(members []*inlet, into int) bool {
+	measured := 0
+	for _, in := range members {
+		if in.measured {
+			measured++
 		}
 	}
-	weights = make([]complex128, len(firm))
-	for m, f := range firm {
-		if count == 0 {
-			weights[m] = abc.Real(1 / float64(len(firm)))
-		} else if f {
-			weights[m] = abc.Real(1 / count)
+	for m, in := range members {
+		in.into = into
+		if measured == 0 {
+			in.share = 1 / float64(len(members))
+		} else if in.measured {
+			in.share = 1 / float64(measured)
+		}
+		if m == 0 {
+			in.from, in.to, in.sign = k.mismatches, k.mismatches+3*(len(members)-1), -1
+		} else {
+			in.from, in.to, in.sign = k.mismatches, k.mismatches+3, 1
+			k.mismatches += 3
 		}
 	}
-	return weights, count > 0
+	return measured > 0
 }
 
 // moveTo slides the place along its section.
 func (k *cut) moveTo(km float64) {
 	k.place.Km = km
-	section := k.place.Edge
-	for side, member := range k.joints[len(k.joints)-1].members {
-		j := &k.joints[member-len(k.Ends)]
-		if j.km = km; side == 1 {
-			j.km = k.Circuit.Tree.Edges[section].LengthKm - km
-		}
-		j.chains = [2]twoport.Chain{k.Circuit.tuned.spans[section].Over(j.km), k.Circuit.detuned.spans[section].Over(j.km)}
-	}
-}
-
-// walk carries a drive inward in one state, at the tuned (0) or detuned (1) frequency, and writes the outputs.
-func (k *cut) walk(d drive, state, tuning int, out []complex128) {
-	shuntS := [2][]complex128{k.Circuit.tuned.shuntS, k.Circuit.detuned.shuntS}[tuning]
-	copy(k.arriving, d.ends)
-	for n := range k.joints {
-		j, s := &k.joints[n], &k.arriving[len(k.Ends)+n]
-		first := &k.arriving[j.members[0]]
-		if *s = *first; len(j.members) > 1 {
-			for m, member := range j.members[1:] {
-				in := &k.arriving[member]
-				for p := range 3 {
-					out[p] = in.V[p] - first.V[p]
-					s.V[p], s.I[p] = s.V[p]+j.shares[m+1]*out[p], s.I[p]+in.I[p]
-				}
-				out = out[3:]
-			}
-		}
-		if n == len(k.joints)-1 {
-			*(*abc.Vec)(out), *(*abc.Vec)(out[3:]) = s.I, s.V
-			return
-		}
-		if shuntS[j.node] != 0 {
-			s.I = s.I.Sub(s.V.Scale(shuntS[j.node]))
-		}
-		if d.before != nil {
-			s.Gain(&d.before[n])
-		}
-		k.leaving[n] = *s
-		if j.edge >= k.Circuit.Tree.Sections() {
-			s.V = s.V.Sub(s.I.Times(j.bankOhm[state]))
-		} else if *s != (abc.State{}) {
-			j.chains[tuning].Carry(s)
-		}
-		if d.after != nil {
-			s.Gain(&d.after[n])
+	section := &k.Circuit.sections[k.place.Edge]
+	for side, partKm := range [2]float64{km, k.Circuit.Tree.Edges[k.place.Edge].LengthKm - km} {
+		k.branches[k.sides[side]].km = partKm
+		for tuning := range section {
+			k.parts[side][tuning].Set(&section[tuning].span, partKm)
 		}
 	}
 }
 
-// atPlace returns the voltage at the place and the current left over there, from a walk's outputs.
-func atPlace(out []complex128) abc.State {
-	return abc.State{V: abc.Vec(out[len(out)-3:]), I: abc.Vec(out[len(out)-6:])}
+// enter takes a state through an inlet, adding to the mismatches there.
+func (in *inlet) enter(s *abc.State, mismatches []complex128) {
+	for at := in.from; at < in.to; at += 3 {
+		(*abc.Vec)(mismatches[at:]).GainScaled(in.sign, &s.V)
+	}
+	if in.share != 1 {
+		s.V.Stretch(in.share)
+	}
 }
 
-// Sides returns the states that reach a place from the From and the To side of its section, each with its current
-// flowing towards the place, when the rest of the line is healthy. states holds each end's phasors.
-func Sides(c *Case, states []abc.State, place tree.Place) (from, to abc.State) {
-	k := newCut(c, place)
-	k.walk(drive{ends: states}, During, 0, make([]complex128, k.outputs))
-	members := k.joints[len(k.joints)-1].members
-	return k.arriving[members[0]], k.arriving[members[1]]
+// cross takes a state from the start of a branch to its end.
+func (b *branch) cross(s *abc.State, state, tuning int) {
+	if chain := b.chains[tuning]; chain != nil {
+		chain.Carry(s)
+	} else {
+		s.V = s.V.Sub(s.I.Times(b.bankOhm[state]))
+	}
+}
+
+// feedReactors takes the current of those at a branch's node off a state.
+func (k *cut) feedReactors(b *branch, s *abc.State, tuning int) {
+	if y := k.Circuit.shuntS[b.node][tuning]; y != 0 {
+		s.I = s.I.Sub(s.V.Scale(y))
+	}
+}
+
+// carry takes a state inward from an inlet, adding to the mismatches on its way. It returns the inlet at the place,
+// which is still to be entered.
+func (k *cut) carry(in *inlet, s *abc.State, state, tuning int, mismatches []complex128) *inlet {
+	for in.into != thePlace {
+		in.enter(s, mismatches)
+		b := &k.branches[in.into]
+		k.feedReactors(b, s, tuning)
+		b.cross(s, state, tuning)
+		in = &b.inlet
+	}
+	return in
+}
+
+// trace works out what the ends' phasors in one state drive through each branch.
+func (k *cut) trace(ends []abc.State, state int) {
+	for n := range k.branches {
+		k.branches[n].left[state] = abc.State{}
+	}
+	feed := func(in *inlet, s *abc.State) {
+		if in.into != thePlace {
+			left := &k.branches[in.into].left[state]
+			left.V.GainScaled(in.share, &s.V)
+			left.I.Gain(&s.I)
+		}
+	}
+	for e := range ends {
+		feed(&k.ends[e], &ends[e])
+	}
+	for n := range k.branches {
+		b := &k.branches[n]
+		k.feedReactors(b, &b.left[state], tuned)
+		b.arrived[state] = b.left[state]
+		b.cross(&b.arrived[state], state, tuned)
+		feed(&b.inlet, &b.arrived[state])
+	}
 }

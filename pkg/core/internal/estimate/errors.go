@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -20,161 +19,140 @@ const (
 	classes
 )
 
-// errorModel holds what one standard deviation of each error does to each equation.
+// errorModel is a model, with what one standard deviation of each error does to each equation.
 type errorModel struct {
+	model
 	effects [classes][]float64 // a row of equations for each error
+	naming  bool               // lasting is to be filled in
 	lasting []Lasting          // names the rows of effects[lasting]
-}
 
-// errorBuilder works out an errorModel at the model's present unknowns.
-type errorBuilder struct {
-	*model
-	errorModel
 	tolerances network.Tolerances
-	base, rows []float64
-	// What the measured phasors drive through each joint's branch, by state.
-	left, arrived [2][]abc.State
-	change, moved [2][]complex128
-	inject        drive
+	parts      []complex128 // room for the terms that errors are put together from
+	added      abc.State    // and for a state on its way inward
 }
 
-func (m *model) errors() errorModel {
-	b := &errorBuilder{model: m, tolerances: m.Circuit.Tree.Line.Tolerances.WithDefaults(), base: m.evaluate(nil)}
-	for c, count := range [classes]int{24 * len(m.Ends), 12*len(m.Ends) + 24, 16*len(m.Ends) + 12*len(m.Circuit.stretches) + 6} {
-		b.effects[c] = make([]float64, 0, count*m.equations) // the usual number, so that they seldom grow
+// listErrors works out the effects at the model's present unknowns.
+func (b *errorModel) listErrors() {
+	b.evaluate()
+	b.tolerances, b.lasting = b.Circuit.Tree.Line.Tolerances.WithDefaults(), nil
+	for c := range b.effects {
+		b.effects[c] = b.effects[c][:0]
 	}
-	b.inject = drive{make([]abc.State, len(m.Ends)), make([]abc.State, len(m.joints)), make([]abc.State, len(m.joints))}
-	for state := range m.states {
-		b.change[state], b.moved[state] = make([]complex128, m.outputs), make([]complex128, m.outputs)
-		m.walk(drive{ends: m.inputs[state]}, state, 0, b.change[state])
-		b.left[state], b.arrived[state] = slices.Clone(m.leaving), slices.Clone(m.arriving[len(m.Ends):])
+	for state := range b.states {
+		b.trace(b.inputs[state], state)
 	}
-	for e := range m.Ends {
-		if m.Ends[e].Terminal >= 0 {
+	for e := range b.Ends {
+		if b.Ends[e].Terminal >= 0 {
 			b.instruments(e)
 		}
 	}
 	b.constants()
+	b.asymmetry()
 	b.apparatus()
-	if m.Circuit.Tree.Line.Coupled {
+	if b.Circuit.Tree.Line.Coupled && b.states == 2 {
 		b.coupling()
 	}
 	b.fault()
-	return b.errorModel
 }
 
-// add records an error that changes the outputs by k times b.change.
-func (b *errorBuilder) add(c class, k complex128) {
-	const small = 1e-4 // keeps the loops' equations linear even when the error exceeds the fault's current
-	k *= small
-	for state := range b.states {
-		out, moved := b.out[state], b.moved[state]
-		for n, change := range b.change[state] {
-			moved[n] = out[n] + k*change
-		}
-	}
-	b.rows = b.residuals(b.moved, b.rows[:0])
-	for n, row := range b.rows {
-		b.rows[n] = (row - b.base[n]) * (1 / small)
-	}
-	b.effects[c] = append(b.effects[c], b.rows...)
+// newRow returns room for one more error's effect.
+func (b *errorModel) newRow(c class) []float64 {
+	at := len(b.effects[c])
+	b.effects[c] = slices.Grow(b.effects[c], b.equations)[:at+b.equations]
+	return b.effects[c][at:]
 }
+
+// add records an error that moves the terms by k times a change.
+func (b *errorModel) add(c class, k complex128, change terms) { b.effect(k, change, b.newRow(c)) }
 
 // addAnyAngle records an error of unknown angle, each part of which has the standard deviation sigma.
-func (b *errorBuilder) addAnyAngle(c class, sigma float64) {
+func (b *errorModel) addAnyAngle(c class, sigma float64, change terms) {
 	if sigma > 0 {
-		b.add(c, complex(sigma, 0))
-		b.add(c, complex(0, sigma))
+		b.add(c, complex(sigma, 0), change)
+		b.add(c, complex(0, sigma), change)
 	}
 }
 
 // addLasting records an error that is a share of something, from its 95% tolerance.
-func (b *errorBuilder) addLasting(name Lasting, tolerance float64, unit complex128) {
-	name.Sigma = tolerance / 2
-	b.lasting = append(b.lasting, name)
-	b.add(lasting, unit*abc.Real(name.Sigma))
+func (b *errorModel) addLasting(name *Lasting, tolerance float64, unit complex128, change terms) {
+	if name.Sigma = tolerance / 2; b.naming {
+		b.lasting = append(b.lasting, *name)
+	}
+	b.add(lasting, abc.Scaled(name.Sigma, unit), change)
 }
 
 // addToRow records an error in one equation alone.
-func (b *errorBuilder) addToRow(c class, row int, sigma float64) {
-	b.effects[c] = append(b.effects[c], make([]float64, b.equations)...)
-	b.effects[c][len(b.effects[c])-b.equations+row] = sigma
+func (b *errorModel) addToRow(c class, row int, sigma float64) {
+	effect := b.newRow(c)
+	clear(effect)
+	effect[row] = sigma
 }
 
-// atEnd sets b.change to the effect of adding something to an end's phasors in each state.
-func (b *errorBuilder) atEnd(e int, added func(state int) abc.State) {
-	for state := range b.states {
-		if b.inject.ends[e] = added(state); b.inject.ends[e] == (abc.State{}) {
-			clear(b.change[state])
-		} else {
-			b.walk(drive{ends: b.inject.ends}, state, 0, b.change[state])
-		}
-	}
-	b.inject.ends[e] = abc.State{}
+// atEnd returns the change that comes of adding something to an end's phasors in one state.
+func (b *errorModel) atEnd(e, state int, added abc.State) terms {
+	clear(b.change)
+	b.drive(&b.ends[e], &added, state, tuned, b.change)
+	return b.change
 }
 
 // instruments adds an end's noise and the errors of its transformers.
-func (b *errorBuilder) instruments(e int) {
+func (b *errorModel) instruments(e int) {
 	end := &b.Ends[e]
+	b.parts = zeroed(b.parts, 6*b.size) // what each signal drives
 	for state := range b.states {
 		reading := &end.Readings[state]
-		only := func(s abc.State) func(int) abc.State {
-			return func(at int) abc.State { return [2]abc.State{s, {}}[at^state] }
-		}
-		for k, known := range reading.Known {
+		for k, known := range &reading.Known {
 			if known {
 				var unit abc.State
 				*unit.Signal(k) = 1
-				b.atEnd(e, only(unit))
-				b.addAnyAngle(certain, reading.Noise[k])
-				b.addAnyAngle(passing, reading.Transient[k])
+				change := b.atEnd(e, state, unit)
+				b.addAnyAngle(certain, reading.Noise[k], change)
+				b.addAnyAngle(passing, reading.Transient[k], change)
+				b.nth(b.parts, k).gain(*b.inputs[state][e].Signal(k), change)
 			}
 		}
 		if end.LineToLine {
-			b.atEnd(e, only(abc.State{V: abc.Vec{1, 1, 1}}))
-			b.addAnyAngle(certain, []float64{0.01, 0.5}[state]*b.Circuit.NominalV())
+			b.addAnyAngle(certain, []float64{0.01, 0.5}[state]*b.Circuit.NominalV(), b.atEnd(e, state, abc.State{V: abc.Vec{1, 1, 1}}))
 		}
 	}
 	b.gains(e, 0, b.tolerances.VTRatioPct, b.tolerances.VTAngleDeg)
 	b.gains(e, 3, b.tolerances.CTRatioPct, b.tolerances.CTAngleDeg)
 }
 
+var signals = []int{0, 1, 2, 3, 4, 5}
+
 // gains adds the ratio and angle errors of three signals. Half of the variance is common to them, since they share
 // a design, a burden and a filter, and half is each one's own.
-func (b *errorBuilder) gains(e, first int, ratioPct, angleDeg float64) {
-	end := &b.Ends[e]
-	for _, signals := range [][]int{{first}, {first + 1}, {first + 2}, {first, first + 1, first + 2}} {
-		b.atEnd(e, func(state int) (s abc.State) {
-			for _, k := range signals {
-				if end.Readings[state].Known[k] {
-					*s.Signal(k) = *b.inputs[state][e].Signal(k)
-				}
-			}
-			return s
-		})
-		name := Lasting{Kind: Ratio, Terminal: end.Terminal, Signals: signals}
-		b.addLasting(name, ratioPct/math.Sqrt2, 0.01)
+func (b *errorModel) gains(e, first int, ratioPct, angleDeg float64) {
+	add := func(signals []int, change terms) {
+		name := Lasting{Kind: Ratio, Terminal: b.Ends[e].Terminal, Signals: signals}
+		b.addLasting(&name, ratioPct/math.Sqrt2, 0.01, change)
 		name.Kind = Angle
-		b.addLasting(name, angleDeg/math.Sqrt2, complex(0, math.Pi/180))
+		b.addLasting(&name, angleDeg/math.Sqrt2, complex(0, math.Pi/180), change)
 	}
+	clear(b.change)
+	for k := first; k < first+3; k++ {
+		add(signals[k:k+1], b.nth(b.parts, k))
+		b.change.gain(1, b.nth(b.parts, k))
+	}
+	add(signals[first:first+3], b.change)
 }
 
 // fault adds the ways in which a real fault departs from its type and from pure resistance.
-func (b *errorBuilder) fault() {
+func (b *errorModel) fault() {
 	if !b.faulted() {
 		return
 	}
-	firstLoop := b.equations - 2*len(b.loops)
-	for row := firstLoop - 2*len(b.closed); row < firstLoop; row++ {
-		b.addToRow(passing, row, 0.003*b.faultA(b.out).Max()) // corona, and a little current through a second path
+	strayA := 0.003 * b.faultA.Max() // corona, and a little current through a second path
+	for row := b.equations - 2*len(b.closed[During]); row < b.equations; row++ {
+		b.addToRow(passing, row, strayA)
 	}
-	for loop := range b.loops {
-		v, i := b.loop(b.out, loop)
-		volts, amps := cmplx.Abs(v), cmplx.Abs(i)
+	for n := range b.loops {
+		volts, amps := abc.Abs(b.loops[n].along), b.loops[n].amps
 		// An arc lags by about two degrees, and the tower or a few metres of arc add some hundredths of an ohm.
 		// Between phases the arcs are unequal too, which turns each loop's voltage further.
 		share := []float64{0.03, 0.06}[len(b.loops)-1]
-		b.addToRow(passing, firstLoop+2*loop, math.Hypot(share*volts, 0.02*amps))
-		b.addToRow(reactive, firstLoop+2*loop, math.Hypot(volts, amps))
+		b.addToRow(passing, b.loopRow(n), math.Hypot(share*volts, 0.02*amps))
+		b.addToRow(reactive, b.loopRow(n), math.Hypot(volts, amps))
 	}
 }

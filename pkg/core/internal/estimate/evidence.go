@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,9 +29,9 @@ const (
 // Lasting names an error that is the same in every event on a line.
 type Lasting struct {
 	Kind Kind
-	// A constant is that of some sections, and a mutual one that of a pair of phases: AB, BC or CA.
+	// A constant is that of some sections, and a mutual one is shared out among the pairs AB, BC and CA.
 	Sections []int
-	Pair     int
+	Pairs    [3]float64
 	// A ratio or angle is that of some of a terminal's signals.
 	Terminal int
 	Signals  []int
@@ -58,33 +59,27 @@ func (s *Solution) Evidence() (Evidence, bool) {
 	v := s.solver
 	l := s.level
 	l[lasting] = 0
-	if v.linearise(); !v.weigh(l) {
+	v.naming = true
+	v.linearise()
+	if v.naming = false; !v.weigh(l) {
 		return Evidence{}, false
 	}
-	count, errors := len(v.unknowns), len(v.lasting)
-	v.assemble(errors)
-	for k := range errors {
-		copy(v.row(count+k), v.effects[lasting][k*v.equations:][:v.equations])
-	}
-	v.triangulate()
-	// Each column of the triangle is one equation, in the unknowns from its own onwards and then the errors.
-	equation := func(column int, scale float64) (row []float64, rest float64) {
-		row = make([]float64, errors)
-		for k := max(0, column-count); k < errors; k++ {
-			row[k] = scale * v.row(count + k)[column]
+	count, errors, q := len(v.unknowns), len(v.lasting), &v.system
+	v.triangulate(v.effects[lasting][:errors*v.equations])
+	// With the unknowns eliminated, each row is one equation in the errors alone.
+	e := Evidence{Errors: v.lasting, Rest: slices.Clone(q.column(count + errors)), Freedom: s.Freedom, Place: v.place}
+	for n := range e.Rest {
+		row := make([]float64, errors)
+		for k := range row {
+			row[k] = q.column(count + k)[n]
 		}
-		return row, scale * v.row(count + errors)[column]
-	}
-	e := Evidence{Errors: v.lasting, Freedom: s.Freedom, Place: v.place}
-	for column := count; column < min(v.system.Cols, v.system.Rows); column++ {
-		row, rest := equation(column, 1)
-		e.Rows, e.Rest = append(e.Rows, row), append(e.Rest, rest)
+		e.Rows = append(e.Rows, row)
 	}
 	if v.faulted() {
-		pivot := v.row(count - 1)[count-1]
-		var stepKm float64
-		e.ShiftKm, stepKm = equation(count-1, -1/pivot)
-		e.Place.Km, e.SigmaKm = e.Place.Km+stepKm, 1/math.Abs(pivot)
+		top := q.top(count - 1)
+		e.SigmaKm = 1 / top[count-1]
+		e.ShiftKm = floats.ScaleTo(make([]float64, errors), -e.SigmaKm, top[count:count+errors])
+		e.Place.Km -= e.SigmaKm * top[count+errors]
 	}
 	return e, !math.IsNaN(floats.Sum(e.Rest))
 }

@@ -2,7 +2,6 @@ package estimate
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
@@ -35,14 +34,22 @@ type Solution struct {
 }
 
 // Load fits a healthy line to the Pre state alone.
-func Load(c *Case) *Solution { return fitHealthy(c, 1) }
+func Load(c *Case) *Solution {
+	s := newSolver(c, 1, tree.Place{}, "")
+	defer s.release()
+	return s.solution(s.settle(), s.book())
+}
 
 // Healthy fits a healthy line to both states: whatever happened, happened elsewhere.
-func Healthy(c *Case) *Solution { return fitHealthy(c, 2) }
+func Healthy(c *Case) *Solution {
+	s := newSolver(c, 2, tree.Place{}, "")
+	return s.solution(s.settle(), s.book()).keep(s)
+}
 
-func fitHealthy(c *Case, states int) *Solution {
-	s := &solver{model: newModel(c, states, tree.Place{}, "")}
-	return s.solution(s.settle(), s.book())
+// keep leaves a solver with its solution, until the circuit is released.
+func (s *Solution) keep(v *solver) *Solution {
+	s.solver, v.Circuit.solvers = v, append(v.Circuit.solvers, v)
+	return s
 }
 
 // book is the level at which errors are as large as the line's tolerances say.
@@ -82,15 +89,15 @@ func (s *solver) settle() fit {
 }
 
 func (s *solver) solution(f fit, l level) *Solution {
-	s.evaluate(nil)
-	solution := &Solution{ChiSquare: f.chiSquare, Cost: f.chiSquare, AnglesRad: s.angles, LogGains: s.logGains, States: s.inputs, solver: s, level: l, book: f}
+	s.evaluate()
+	solution := &Solution{ChiSquare: f.chiSquare, Cost: f.chiSquare, AnglesRad: s.angles, LogGains: s.logGains, States: s.inputs, level: l, book: f}
 	solution.Freedom = max(1, s.equations+6*len(s.sources)-len(s.unknowns))
 	return solution
 }
 
 // Fault fits a fault of some type within a section, starting from a place on it.
 func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
-	s := &solver{model: newModel(c, 2, start, fault)}
+	s := newSolver(c, 2, start, fault)
 	if c.Observed() {
 		s.startDrops()
 	}
@@ -107,7 +114,7 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 			s.converge(l)
 		}
 	}
-	solution := s.solution(f, l)
+	solution := s.solution(f, l).keep(s)
 	solution.fault, solution.SigmaKm = fault, f.sigmaKm
 	solution.adopt(f, cost+f.chiSquare)
 	return solution
@@ -116,15 +123,18 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 // inductive reports whether the fault's reactance is positive. A negative one is a sign of wrong line data, and
 // must not be allowed to hide that.
 func (s *solver) inductive() bool {
-	s.evaluate(nil)
-	return imag(atPlace(s.out[During]).V.Inner(s.faultA(s.out))) > 0
+	s.evaluate()
+	return imag(s.faultV.Inner(s.faultA)) > 0
 }
 
 // startDrops gives the loops' resistive drops the values that the measurements show.
 func (s *solver) startDrops() {
-	rows := s.evaluate(nil)
-	for loop := range s.loops {
-		s.dropsV[loop] = rows[s.equations-2*(len(s.loops)-loop)+1]
+	s.evaluate()
+	for k := range s.unknowns {
+		if u := &s.unknowns[k]; u.kind == resistiveDrop {
+			u.moved = real(s.loops[u.index].along)
+			s.dropsV[u.index] = u.moved
+		}
 	}
 }
 
@@ -185,9 +195,8 @@ func (s *Solution) lowerLevels(base, bookCost float64) (best float64, bestLevel 
 // adopt takes the solver's present state as the answer.
 func (s *Solution) adopt(f fit, cost float64) {
 	v := s.solver
-	v.evaluate(nil)
+	v.evaluate()
 	s.Place, s.FreeKm, s.SharpKm, s.Cost = v.place, f.km, f.sigmaKm, cost
-	s.FaultA = v.faultA(v.out)
-	_, amps := v.loop(v.out, 0)
-	s.ResistanceOhm = s.fault.ResistanceOhm(max(0, v.dropsV[0]) / (cmplx.Abs(amps) + 1e-9))
+	s.FaultA = v.faultA
+	s.ResistanceOhm = s.fault.ResistanceOhm(max(0, v.dropsV[0]) / v.loops[0].amps)
 }

@@ -2,207 +2,162 @@ package estimate
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/twoport"
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
-// alongBranches sets b.change to the effect of something that each kilometre of some sections adds, given the
-// state there. Half is put at each end of a branch.
-func (b *errorBuilder) alongBranches(sections []int, perKm func(j *joint, state int, s abc.State) abc.State) {
-	b.atBranches(func(j *joint, n, state int) (before, after abc.State) {
-		if sections != nil && !slices.Contains(sections, j.edge) || j.km == 0 {
-			return before, after
-		}
-		half := abc.Real(j.km / 2)
-		return perKm(j, state, b.left[state][n]).Scale(half), perKm(j, state, b.arrived[state][n]).Scale(half)
-	})
+// shape is a way in which a line's constants can be wrong: an ohm in series, or a siemens to earth, in each kilometre.
+type shape struct {
+	matrix network.Matrix
+	shunt  bool
 }
 
-// atBranches sets b.change to the effect of something added at the two ends of each joint's branch.
-func (b *errorBuilder) atBranches(added func(j *joint, n, state int) (before, after abc.State)) {
-	for state := range b.states {
-		for n := range len(b.joints) - 1 {
-			b.inject.before[n], b.inject.after[n] = added(&b.joints[n], n, state)
-		}
-		b.walk(b.inject, state, 0, b.change[state])
+var (
+	positiveZ, positiveY = shape{network.Transposed(1, 0), false}, shape{network.Transposed(1, 0), true}
+	zeroZ, zeroY         = shape{network.Transposed(0, 1), false}, shape{network.Transposed(0, 1), true}
+)
+
+// add adds what some kilometres of a shape take from the state s.
+func (h *shape) add(to *abc.State, km float64, s *abc.State) {
+	cause, effect := &s.I, &to.V
+	if h.shunt {
+		cause, effect = &s.V, &to.I
+	}
+	for p := range effect {
+		effect[p] -= abc.Scaled(km, (*abc.Weights)(&h.matrix[p]).Sum(cause))
 	}
 }
+
+// along adds to some terms the change that comes of something that a branch gains along its length, given the state
+// there. Half is put at each end.
+func (b *errorModel) along(branch *branch, state int, t terms, gain func(added *abc.State, km float64, s *abc.State)) {
+	if added := &b.added; branch.km > 0 {
+		*added = abc.State{}
+		gain(added, branch.km/2, &branch.left[state])
+		branch.cross(added, state, tuned)
+		gain(added, branch.km/2, &branch.arrived[state])
+		b.drive(&branch.inlet, added, state, tuned, t)
+	}
+}
+
+// spread works out the change that each shape makes on each branch.
+func (b *errorModel) spread(shapes ...*shape) {
+	b.parts = zeroed(b.parts, len(shapes)*len(b.branches)*b.size)
+	for h, shape := range shapes {
+		for n := range b.branches {
+			for state := range b.states {
+				b.along(&b.branches[n], state, b.part(h, n), shape.add)
+			}
+		}
+	}
+}
+
+func (b *errorModel) part(shape, branch int) terms {
+	return b.nth(b.parts, shape*len(b.branches)+branch)
+}
+
+// anySide stands for both sides of the place.
+const anySide = -1
+
+// over returns the change that one of the shapes that were spread makes, over the part of some sections on a side.
+func (b *errorModel) over(shape int, sections []int, side int, size func(*twoport.Span) complex128) terms {
+	clear(b.change)
+	for n := range b.branches {
+		if branch := &b.branches[n]; (side == anySide || side == branch.side) && slices.Contains(sections, branch.edge) {
+			b.change.gain(size(b.Circuit.Span(branch.edge)), b.part(shape, n))
+		}
+	}
+	return b.change
+}
+
+func onePercent(*twoport.Span) complex128 { return 0.01 }
 
 // constants adds the errors of each stretch's book values.
-func (b *errorBuilder) constants() {
-	t := b.tolerances
-	for _, stretch := range b.Circuit.stretches {
-		span := b.Circuit.Span(stretch[0])
-		z1, z0 := span.ZOhmPerKm.Sequence()
-		y1, y0 := span.YSPerKm.Sequence()
-		for _, mode := range []struct {
-			part             func(abc.Vec) abc.Vec
-			z, y             complex128
-			first            Kind
-			rPct, xPct, cPct float64
-		}{
-			{abc.Vec.Aerial, z1, y1, R, t.RPct, t.XPct, t.CPct},
-			{zeroPart, z0, y0, R0, t.R0Pct, t.X0Pct, t.C0Pct},
-		} {
-			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{V: mode.part(s.I)} })
-			b.addLasting(Lasting{Kind: mode.first, Sections: stretch}, mode.rPct, complex(-real(mode.z)/100, 0))
-			b.addLasting(Lasting{Kind: mode.first + 1, Sections: stretch}, mode.xPct, complex(0, -imag(mode.z)/100))
-			b.alongBranches(stretch, func(_ *joint, _ int, s abc.State) abc.State { return abc.State{I: mode.part(s.V)} })
-			b.addLasting(Lasting{Kind: mode.first + 2, Sections: stretch}, mode.cPct, -mode.y/100)
+func (b *errorModel) constants() {
+	t := &b.tolerances
+	b.spread(&positiveZ, &positiveY, &zeroZ, &zeroY)
+	for _, stretch := range b.Circuit.Tree.Stretches() {
+		add := func(shape int, first Kind, book *twoport.Sequence, rPct, xPct, cPct float64) {
+			series := b.over(shape, stretch, anySide, onePercent)
+			b.addLasting(&Lasting{Kind: first, Sections: stretch}, rPct, complex(real(book.ZOhmPerKm), 0), series)
+			b.addLasting(&Lasting{Kind: first + 1, Sections: stretch}, xPct, complex(0, imag(book.ZOhmPerKm)), series)
+			b.addLasting(&Lasting{Kind: first + 2, Sections: stretch}, cPct, book.YSPerKm, b.over(shape+1, stretch, anySide, onePercent))
 		}
+		span := b.Circuit.Span(stretch[0])
+		add(0, R, &span.Positive, t.RPct, t.XPct, t.CPct)
+		add(2, R0, &span.Zero, t.R0Pct, t.X0Pct, t.C0Pct)
 	}
 	// No stretch is quite uniform: sag and hills add conductor, and towers differ. That is a part of the tolerance.
-	b.onEachSide(nil, func(j *joint, _ int, s abc.State) abc.State {
-		return abc.State{V: b.Circuit.Span(j.edge).ZOhmPerKm.Apply(s.I)}
-	}, t.XPct/100/2/4)
-	b.asymmetry()
+	// Since the place moves from one event to the next, calibration cannot follow what differs between its sides.
+	for side := range b.sides {
+		clear(b.change)
+		for n := range b.branches {
+			if branch := &b.branches[n]; branch.side == side && branch.km > 0 {
+				b.lengthen(n)
+			}
+		}
+		b.add(passing, abc.Real(t.XPct/100/2/4), b.change)
+	}
 }
 
-func zeroPart(v abc.Vec) abc.Vec { return v.Sub(v.Aerial()) }
+// lengthen adds to b.change what a branch's own series impedance does. On a transposed line that is made of the
+// shapes that constants has spread.
+func (b *errorModel) lengthen(n int) {
+	branch := &b.branches[n]
+	span := b.Circuit.Span(branch.edge)
+	if span.Transposed() {
+		b.change.gain(span.Positive.ZOhmPerKm, b.part(0, n))
+		b.change.gain(span.Zero.ZOhmPerKm, b.part(2, n))
+		return
+	}
+	for state := range b.states {
+		b.along(branch, state, b.change, func(added *abc.State, km float64, s *abc.State) {
+			drop := span.DropPerKm(s.I)
+			added.V.GainScaled(-km, &drop)
+		})
+	}
+}
+
+// contrasts are the two independent ways in which the pairs AB, BC and CA can differ. When each pair errs by itself,
+// so does each of these, by as much.
+var contrasts = [2][3]float64{{1 / math.Sqrt2, -1 / math.Sqrt2, 0}, {1 / math.Sqrt(6), 1 / math.Sqrt(6), -2 / math.Sqrt(6)}}
+
+// contrastShapes holds a percent of each, as mutual reactances and as capacitances between the phases.
+var contrastShapes = func() (shapes [2][2]shape) {
+	for k, pairsPct := range contrasts {
+		mutual, between := network.Asymmetry(pairsPct)
+		shapes[k] = [2]shape{{mutual, false}, {between, true}}
+	}
+	return shapes
+}()
 
 // asymmetry adds the unequal mutual constants of overhead line that is described as transposed, but may not be.
 // A third of the variance is common to the line, whose phases may keep their order throughout, and a third is each
 // stretch's own. The rest differs between the two sides of the fault, as it does where a line is transposed at a
 // few towers only.
-func (b *errorBuilder) asymmetry() {
-	var stretches [][]int
-	for _, stretch := range b.Circuit.stretches {
-		if b.Circuit.Tree.Line.Sections[stretch[0]].Conductor.MayBeUntransposed() {
-			stretches = append(stretches, stretch)
+func (b *errorModel) asymmetry() {
+	all, tolerancePct := b.Circuit.Tree.MayBeUntransposed, b.tolerances.AsymmetryPct/math.Sqrt(3)
+	reactance := func(s *twoport.Span) complex128 { return complex(0, imag(s.Positive.ZOhmPerKm)) }
+	susceptance := func(s *twoport.Span) complex128 { return s.Positive.YSPerKm }
+	for k := 0; k < len(contrasts) && all != nil; k++ {
+		b.spread(&contrastShapes[k][0], &contrastShapes[k][1])
+		add := func(sections []int) {
+			name := Lasting{Kind: MutualX, Sections: sections, Pairs: contrasts[k]}
+			b.addLasting(&name, tolerancePct, 1, b.over(0, sections, anySide, reactance))
+			name.Kind = MutualC
+			b.addLasting(&name, tolerancePct, 1, b.over(1, sections, anySide, susceptance))
 		}
-	}
-	if stretches == nil {
-		return
-	}
-	all, tolerancePct := slices.Concat(stretches...), b.tolerances.AsymmetryPct/math.Sqrt(3)
-	for pair := range 3 {
-		var pct [3]float64
-		pct[pair] = 1
-		mutual, between := network.Asymmetry(pct)
-		series := func(j *joint, _ int, s abc.State) abc.State {
-			z, _ := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
-			return abc.State{V: apply(&mutual, s.I).Scale(complex(0, -imag(z)))}
-		}
-		shunt := func(j *joint, _ int, s abc.State) abc.State {
-			y, _ := b.Circuit.Span(j.edge).YSPerKm.Sequence()
-			return abc.State{I: apply(&between, s.V).Scale(-y)}
-		}
-		for _, sections := range append(stretches, all) {
-			b.alongBranches(sections, series)
-			b.addLasting(Lasting{Kind: MutualX, Sections: sections, Pair: pair}, tolerancePct, 1)
-			b.alongBranches(sections, shunt)
-			b.addLasting(Lasting{Kind: MutualC, Sections: sections, Pair: pair}, tolerancePct, 1)
-		}
-		b.onEachSide(all, series, tolerancePct/2)
-	}
-}
-
-// onEachSide adds an error that differs between the two sides of the place. Since the place moves from one event
-// to the next, calibration cannot follow it.
-func (b *errorBuilder) onEachSide(sections []int, perKm func(j *joint, state int, s abc.State) abc.State, sigma float64) {
-	for _, side := range []bool{false, true} {
-		b.alongBranches(sections, func(j *joint, state int, s abc.State) (added abc.State) {
-			if j.toSide == side {
-				added = perKm(j, state, s)
-			}
-			return added
-		})
-		b.add(passing, abc.Real(sigma))
-	}
-}
-
-func apply(m *network.Matrix, v abc.Vec) (product abc.Vec) {
-	for i, row := range m {
-		product[i] = abc.Vec{abc.Real(row[0]), abc.Real(row[1]), abc.Real(row[2])}.Dot(v)
-	}
-	return product
-}
-
-func (b *errorBuilder) overhead(section int) bool {
-	return b.Circuit.Tree.Line.Sections[section].Conductor.Kind == network.Overhead
-}
-
-// apparatus adds the errors of reactors and series capacitors.
-func (b *errorBuilder) apparatus() {
-	for at := range len(b.joints) - 1 {
-		j := &b.joints[at]
-		only := func(added func(state int, s abc.State) abc.State) {
-			b.atBranches(func(_ *joint, n, state int) (before, after abc.State) {
-				if n == at {
-					before = added(state, b.left[state][n])
-				}
-				return before, after
-			})
-		}
-		if y := b.Circuit.ShuntS(j.node); y != 0 {
-			only(func(_ int, s abc.State) abc.State { return abc.State{I: s.V.Scale(y)} })
-			b.add(passing, 0.05) // ratings are given at the equipment's highest voltage as often as at the nominal
-			only(func(_ int, s abc.State) abc.State { return abc.State{I: zeroPart(s.V).Scale(y)} })
-			b.add(passing, 0.5) // a neutral reactor or a three-limb core
-		}
-		if b.Circuit.Tree.Bank(j.edge) == nil {
-			continue
-		}
-		only(func(state int, s abc.State) abc.State { return abc.State{V: s.I.Times(j.bankOhm[state])} })
-		b.add(passing, 0.015) // banks are built to within 3%
-		for phase := range 3 {
-			only(func(state int, s abc.State) (added abc.State) {
-				// What the varistor takes off the capacitor's voltage is known to a few percent.
-				added.V[phase] = s.I[phase] * (j.bankOhm[state][phase] - b.Circuit.BankOhm(j.edge))
-				return added
-			})
-			b.addAnyAngle(passing, 0.02)
-			if j.fedUnseen { // and hardly at all when some of its current was not recorded
-				b.addAnyAngle(certain, 0.15)
+		for _, stretch := range b.Circuit.Tree.Stretches() {
+			if slices.Contains(all, stretch[0]) {
+				add(stretch)
 			}
 		}
-	}
-}
-
-// coupling adds what an unmeasured parallel circuit induces. The change in its current is taken to be as large as
-// in the line's own. Their mutual impedance is the usual two thirds of the earth path's in the zero sequence, and
-// a few percent of the line's in the others.
-func (b *errorBuilder) coupling() {
-	if b.states < 2 {
-		return
-	}
-	var zeroA, zeroV float64
-	var aerialA abc.Vec
-	for e, s := range b.inputs[During] {
-		zeroA, zeroV = max(zeroA, cmplx.Abs(s.I.Zero())), max(zeroV, cmplx.Abs(s.V.Zero()))
-		if change := s.I.Sub(b.inputs[Pre][e].I).Aerial(); change.Norm() > aerialA.Norm() {
-			aerialA = change
+		add(all)
+		for side := range b.sides {
+			b.add(passing, abc.Real(tolerancePct/2), b.over(0, all, side, reactance))
 		}
 	}
-	induced := func(amps abc.Vec) func(*joint, int, abc.State) abc.State {
-		return func(j *joint, state int, _ abc.State) abc.State {
-			z1, z0 := b.Circuit.Span(j.edge).ZOhmPerKm.Sequence()
-			mutual, share := abc.Balanced(0.04*z1, (z0-z1)*2/3), float64(state)
-			if !b.overhead(j.edge) {
-				share /= 5 // a sheath keeps most of the field in
-			}
-			if b.Circuit.outward[j.edge] == j.node {
-				share = -share
-			}
-			return abc.State{V: mutual.Apply(amps).Scale(abc.Real(share))}
-		}
-	}
-	b.alongBranches(nil, induced(aerialA))
-	b.addAnyAngle(passing, 1/math.Sqrt2)
-	b.alongBranches(nil, induced(abc.Vec{1, 1, 1}))
-	b.addAnyAngle(certain, zeroA/math.Sqrt2)
-	for _, stretch := range b.Circuit.stretches {
-		b.alongBranches(stretch, induced(abc.Vec{1, 1, 1}))
-		b.addAnyAngle(certain, zeroA/5) // the spacing changes along the route
-	}
-	b.alongBranches(nil, func(j *joint, state int, _ abc.State) (added abc.State) {
-		if _, y0 := b.Circuit.Span(j.edge).YSPerKm.Sequence(); b.overhead(j.edge) && state == During {
-			added.I = abc.Vec{y0, y0, y0}
-		}
-		return added
-	})
-	b.addAnyAngle(certain, zeroV/2)
 }

@@ -3,211 +3,194 @@ package estimate
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
 // model is one hypothesis about a case: a fault of some type in some section, or a healthy line.
+//
+// Its equations are the real and imaginary parts of the Pre state's terms, then two for each of the fault's loops,
+// then the During state's. So those that one state's noise moves lie side by side.
 type model struct {
-	*cut
-	states        int // 1 when only the Pre state is judged
-	loops, closed []abc.Vec
+	cut
+	guess
+	loops  []loop
+	closed [2][]abc.Weights // the sums of the current left over at the place that must be zero in each state
 	// loose leaves out the fault's resistive nature and holds the place, so that the rest is linear.
 	loose bool
 
-	// The unknowns, in the order of the Jacobian's columns. The place, if there is a fault, is the last.
-	unknowns []unknown
-	values   [2][]abc.State // each end's phasors, before its angle is applied
-	angles   []float64
-	logGains [][2]float64 // of each end's doubted voltages and currents
-	dropsV   []float64    // the resistive voltage in each loop
-	km       float64
+	starts    [3]int // where the terms of each state begin, and then those of the loops
+	size      int    // of terms
+	equations int
 
-	sources []sourceRows
-
-	inputs      [2][]abc.State // values, turned
-	out, drift  [2][]complex128
-	driftFor    []float64 // the angles and place for which drift holds
-	equations   int
-	scratch     []abc.State
-	scratchRows []complex128
+	// The rest is worked out by evaluate, and holds while evaluated is set.
+	evaluated bool
+	inputs    [2][]abc.State // the ends' values, corrected
+	terms     terms
+	byEnd     []complex128       // each end's part of the terms
+	arriving  [2][2][2]abc.State // at the place, by state, tuning and side
+	faultV    abc.Vec
+	faultA    abc.Vec
+	change    terms // room for working out an effect
 }
 
-// unknown is one real number that is solved for.
-type unknown struct {
-	get func() float64
-	set func(float64)
-	// It is held within spread of start. Wide spreads only keep the equations solvable.
-	start, spread float64
-}
+// terms are what the equations are made of, and are linear in all that drives the line. For each state there are the
+// mismatches and then the closed sums of current. Last come each loop's voltage and current.
+type terms []complex128
 
-func newModel(c *Case, states int, place tree.Place, fault abc.FaultType) *model {
-	m := &model{cut: newCut(c, place), states: states, loops: fault.Loops(), closed: fault.Closed(), km: place.Km}
-	ends := len(c.Ends)
-	m.angles, m.logGains, m.dropsV = make([]float64, ends), make([][2]float64, ends), make([]float64, len(m.loops))
-	m.scratch, m.scratchRows = make([]abc.State, ends), make([]complex128, m.outputs)
-	for state := range states {
-		m.values[state], m.inputs[state] = make([]abc.State, ends), make([]abc.State, ends)
-		m.out[state], m.drift[state] = make([]complex128, m.outputs), make([]complex128, m.outputs)
-		for e := range c.Ends {
-			m.values[state][e] = c.Ends[e].Readings[state].X
-			m.addSignals(state, e)
-		}
-	}
-	for e := range c.Ends {
-		if spread := c.Ends[e].AngleSpreadRad; spread > 0 {
-			m.addUnknown(&m.angles[e], spread)
-		}
-		for set := range m.logGains[e] {
-			if slices.Contains(c.Ends[e].Doubted[3*set:3*set+3], true) {
-				m.addUnknown(&m.logGains[e][set], 1)
-			}
-		}
-		if c.Ends[e].Behind != nil && states == 2 {
-			m.sources = append(m.sources, sourceRows{end: e, Source: c.Ends[e].Behind})
-		}
-	}
-	for loop := range m.loops {
-		m.addUnknown(&m.dropsV[loop], 10*c.Circuit.NominalV())
-	}
-	if m.faulted() {
-		m.addUnknown(&m.km, 10*c.Circuit.Tree.SpanKm())
-	}
-	m.equations = len(m.evaluate(nil))
-	return m
-}
-
-func (m *model) faulted() bool { return len(m.loops) > 0 }
-
-func (m *model) addUnknown(x *float64, spread float64) {
-	m.unknowns = append(m.unknowns, unknown{func() float64 { return *x }, func(v float64) { *x = v }, *x, spread})
-}
-
-// addSignals makes unknowns of the phasors that an end did not measure.
-func (m *model) addSignals(state, e int) {
-	for k, known := range m.Ends[e].Readings[state].Known {
-		if known {
-			continue
-		}
-		spread := 30 * m.Circuit.NominalV()
-		if k >= 3 {
-			// Loads are of the order of the natural load, and fault currents a hundred times that.
-			spread = []float64{2, 3000}[state] * abc.NaturalA(m.Circuit.NominalV())
-		}
-		x := m.values[state][e].Signal(k)
-		m.unknowns = append(m.unknowns,
-			unknown{func() float64 { return real(*x) }, func(v float64) { *x = complex(v, imag(*x)) }, real(*x), spread},
-			unknown{func() float64 { return imag(*x) }, func(v float64) { *x = complex(real(*x), v) }, imag(*x), spread})
-	}
-}
-
-// evaluate appends what is left of each equation at the present unknowns.
-func (m *model) evaluate(rows []float64) []float64 {
-	if m.km != m.place.Km {
-		m.moveTo(m.km)
-	}
-	m.refreshDrift()
-	for state := range m.states {
-		for e, value := range m.values[state] {
-			m.inputs[state][e] = m.corrected(e, value)
-		}
-		m.walk(drive{ends: m.inputs[state]}, state, 0, m.out[state])
-		for n, d := range m.drift[state] {
-			m.out[state][n] += d
-		}
-	}
-	return m.residuals(m.out, rows)
-}
-
-// corrected applies an end's angle and doubted ratio.
-func (m *model) corrected(e int, s abc.State) abc.State {
-	if m.angles[e] != 0 {
-		s = s.Scale(abc.Turn(m.angles[e]))
-	}
-	for k := 0; m.logGains[e] != [2]float64{} && k < 6; k++ {
-		if m.Ends[e].Doubted[k] {
-			*s.Signal(k) *= abc.Real(math.Exp(m.logGains[e][k/3]))
-		}
-	}
-	return s
-}
-
-// refreshDrift works out what the phasors' drift adds to the outputs: the line's slope in frequency times the drift.
-func (m *model) refreshDrift() {
-	fresh := len(m.driftFor) > 0 && m.driftFor[0] == m.km
-	for e := 0; fresh && e < len(m.angles); e++ {
-		fresh = m.driftFor[e+1] == m.angles[e]
-	}
-	if fresh {
-		return
-	}
-	m.driftFor = append(append(m.driftFor[:0], m.km), m.angles...)
-	perStep := 1 / complex(0, 2*math.Pi*m.Circuit.Hz*detuning)
-	for state := range m.states {
-		for e := range m.Ends {
-			m.scratch[e] = m.corrected(e, m.Ends[e].Readings[state].DriftPerS)
-		}
-		m.walk(drive{ends: m.scratch}, state, 0, m.scratchRows)
-		m.walk(drive{ends: m.scratch}, state, 1, m.drift[state])
-		for n, tuned := range m.scratchRows {
-			m.drift[state][n] = (m.drift[state][n] - tuned) * perStep
-		}
-	}
-}
-
-// residuals turns the outputs of both states into equations. Those of the fault's loops come last, two for each:
-// the voltage at right angles to the loop's current, and the voltage along it less the resistive drop.
-func (m *model) residuals(out [2][]complex128, rows []float64) []float64 {
-	for state := range m.states {
-		for _, mismatch := range out[state][:m.outputs-6] {
-			rows = append(rows, real(mismatch), imag(mismatch))
-		}
-		closed := m.closed
-		if state == Pre && !m.Burning {
-			closed = healthy
-		}
-		for _, weights := range closed {
-			leak := weights.Dot(atPlace(out[state]).I)
-			rows = append(rows, real(leak), imag(leak))
-		}
-	}
-	for loop := range m.loops {
-		v, i := m.loop(out, loop)
-		along := v * cmplx.Conj(i) * abc.Real(1/(math.Sqrt(real(i)*real(i)+imag(i)*imag(i))+1e-9))
-		if m.loose {
-			along = 0
-		}
-		rows = append(rows, imag(along), real(along)-m.dropsV[loop])
-	}
-	return rows
+// loop is a path of the fault's current.
+type loop struct {
+	abc.Weights
+	amps  float64    // the size of its current
+	back  complex128 // turns that current onto the real axis
+	along complex128 // its voltage, so turned
 }
 
 var healthy = abc.FaultType("").Closed()
 
-// loop returns the voltage and current of one of the fault's loops.
-func (m *model) loop(out [2][]complex128, loop int) (v, i complex128) {
-	weights := m.loops[loop]
-	return weights.Dot(atPlace(out[During]).V), weights.Dot(m.faultA(out))
+func (m *model) reset(c *Case, states int, place tree.Place, fault abc.FaultType) {
+	m.cut.reset(c, states, place)
+	m.loose, m.evaluated, m.loops = false, false, m.loops[:0]
+	for _, weights := range fault.Loops() {
+		m.loops = append(m.loops, loop{Weights: weights})
+	}
+	if m.closed = [2][]abc.Weights{healthy, fault.Closed()}; c.Burning {
+		m.closed[Pre] = m.closed[During]
+	}
+	m.inputs = [2][]abc.State{}
+	for state := range m.inputs {
+		if m.starts[state+1] = m.starts[state]; state < states {
+			m.starts[state+1] += m.mismatches + len(m.closed[state])
+			m.inputs[state] = make([]abc.State, len(c.Ends)) // these outlive the model, in its solution
+		}
+	}
+	m.size, m.equations = m.starts[2]+2*len(m.loops), 2*(m.starts[2]+len(m.loops))
+	m.terms, m.change, m.byEnd = zeroed(m.terms, m.size), zeroed(m.change, m.size), zeroed(m.byEnd, m.size*len(c.Ends))
+	m.startGuess()
 }
 
-// faultA is the fault's current. What seemed to be lost before the fault was error, and is taken off.
-func (m *model) faultA(out [2][]complex128) abc.Vec {
-	if m.Burning {
-		return atPlace(out[During]).I
-	}
-	return atPlace(out[During]).I.Sub(atPlace(out[Pre]).I)
+func (m *model) faulted() bool { return len(m.loops) > 0 }
+
+// loopRow is the first of a loop's two equations: its voltage at right angles to its current. The second is the
+// voltage along the current, less the resistive drop.
+func (m *model) loopRow(loop int) int { return 2 * (m.starts[During] + loop) }
+
+// nth returns one of several sets of terms that are kept in a row.
+func (m *model) nth(all []complex128, n int) terms { return all[n*m.size:][:m.size] }
+
+// drive adds to some terms what a state does that comes in through an inlet. The state is used up.
+func (m *model) drive(in *inlet, s *abc.State, state, tuning int, t terms) {
+	m.arrive(m.carry(in, s, state, tuning, t[m.starts[state]:]), s, state, t)
 }
 
-// beliefs appends what is assumed rather than measured, each in standard deviations.
-func (m *model) beliefs(rows []float64) []float64 {
-	for n := range m.sources {
-		s := &m.sources[n]
-		rows = s.residuals(m.values[During][s.end].Sub(m.values[Pre][s.end]), rows)
+// arrive is the last step of drive, for a state that has reached the place.
+func (m *model) arrive(in *inlet, s *abc.State, state int, t terms) {
+	own := t[m.starts[state]:]
+	in.enter(s, own)
+	for n := range m.closed[state] {
+		own[m.mismatches+n] += m.closed[state][n].Sum(&s.I)
 	}
-	for _, dropV := range m.dropsV {
-		rows = append(rows, min(0, dropV)/(1e-4*m.Circuit.NominalV())) // a fault takes power; it never gives any
+	for n := range m.loops {
+		weights, vi := &m.loops[n].Weights, (*[2]complex128)(t[m.starts[2]+2*n:])
+		if state == During {
+			vi[0], vi[1] = vi[0]+weights.Sum(&s.V), vi[1]+weights.Sum(&s.I)
+		} else if !m.Burning { // what seemed to be lost before the fault was error, and is taken off
+			vi[1] -= weights.Sum(&s.I)
+		}
 	}
-	return rows
+}
+
+// evaluate works out the terms at the present unknowns.
+func (m *model) evaluate() {
+	if m.evaluated {
+		return
+	}
+	if m.km != m.place.Km {
+		m.moveTo(m.km)
+	}
+	m.evaluated, m.arriving, m.faultV, m.faultA = true, [2][2][2]abc.State{}, abc.Vec{}, abc.Vec{}
+	clear(m.terms)
+	clear(m.byEnd)
+	for e := range m.Ends {
+		factors, own := m.corrections(e), m.nth(m.byEnd, e)
+		for state := range m.states {
+			m.feed(e, state, &factors, own)
+		}
+		m.terms.gain(1, own)
+	}
+	for n := range m.loops {
+		l, vi := &m.loops[n], m.terms[m.starts[2]+2*n:]
+		l.amps = abc.Abs(vi[1]) + 1e-9
+		l.back = abc.Scaled(1/l.amps, cmplx.Conj(vi[1]))
+		l.along = vi[0] * l.back
+	}
+}
+
+// feed drives an end's phasors into the line. A drift adds itself times the line's slope in frequency, which is
+// the difference between the detuned line's response and the tuned one's, over the step.
+func (m *model) feed(e, state int, factors *abc.State, t terms) {
+	perStep, drift := complex(0, -1/(2*math.Pi*m.Circuit.Hz*detuning)), &m.Ends[e].Readings[state].DriftPerS
+	var parts [2]abc.State
+	for k := range 6 {
+		factor := *factors.Signal(k)
+		x, step := *m.values[state][e].Signal(k)*factor, *drift.Signal(k)*factor*perStep
+		*m.inputs[state][e].Signal(k), *parts[tuned].Signal(k), *parts[detuned].Signal(k) = x, x-step, step
+	}
+	for tuning := range parts {
+		s := &parts[tuning]
+		in := m.carry(&m.ends[e], s, state, tuning, t[m.starts[state]:])
+		m.arriving[state][tuning][m.branches[m.ends[e].into].side].Gain(s)
+		if m.arrive(in, s, state, t); state == During {
+			m.faultV.Gain(&s.V)
+			m.faultA.Gain(&s.I)
+		} else if !m.Burning {
+			m.faultA.GainScaled(-1, &s.I)
+		}
+	}
+}
+
+// residuals writes what is left of each equation.
+func (m *model) residuals(rows []float64) {
+	m.linearRows(1, m.terms, rows)
+	for n := range m.loops {
+		along := m.loops[n].along
+		if m.loose {
+			along = 0
+		}
+		rows[m.loopRow(n)], rows[m.loopRow(n)+1] = imag(along), real(along)-m.dropsV[n]
+	}
+}
+
+// effect writes how the equations move when the terms do by k times a change.
+func (m *model) effect(k complex128, change terms, rows []float64) {
+	m.linearRows(k, change, rows)
+	for n := range m.loops {
+		l, vi := &m.loops[n], change[m.starts[2]+2*n:]
+		var along complex128
+		if !m.loose { // the voltage moves, and the current turns
+			along = k*l.back*vi[0] - complex(0, imag(k*l.back*vi[1])/l.amps)*l.along
+		}
+		rows[m.loopRow(n)], rows[m.loopRow(n)+1] = imag(along), real(along)
+	}
+}
+
+// linearRows writes the equations that are simply parts of k times a term.
+func (m *model) linearRows(k complex128, t terms, rows []float64) {
+	split(k, t[:m.starts[During]], rows)
+	split(k, t[m.starts[During]:m.starts[2]], rows[m.loopRow(len(m.loops)):])
+}
+
+func split(k complex128, t terms, rows []float64) {
+	for n, term := range t {
+		term *= k
+		*(*[2]float64)(rows[2*n:]) = [2]float64{real(term), imag(term)}
+	}
+}
+
+// gain adds k times some other terms.
+func (t terms) gain(k complex128, other terms) {
+	for n, term := range other[:len(t)] {
+		t[n] += k * term
+	}
 }

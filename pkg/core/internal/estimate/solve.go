@@ -2,11 +2,10 @@ package estimate
 
 import (
 	"math"
+	"sync"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/tree"
 )
 
 // level says how large each class of error is supposed to be, as a share of its standard size.
@@ -14,16 +13,14 @@ type level [classes]float64
 
 // solver fits a model by Gauss-Newton steps, with the equations weighed by their errors' covariance.
 type solver struct {
-	*model
 	errorModel
 	covariances [classes][]float64
-	whitener    blas64.Triangular // U, where UᵀU is the covariance at the present level
-	logDet      float64           // of that covariance
+	whitener    cholesky // of the covariance at the present level
+	logDet      float64  // of that covariance
 
-	// system holds the Jacobian's columns and then the residuals, each as a row.
-	system     blas64.General
-	tau, work  []float64
-	step, rows []float64
+	jacobian []float64 // its columns and then the residuals; empty once the unknowns have moved
+	system   squares
+	step     []float64
 }
 
 // fit is the outcome of solving at one level.
@@ -35,16 +32,30 @@ type fit struct {
 	km, sigmaKm float64
 }
 
+// idle keeps solvers for their memory alone: nothing that one holds is read before it is written again.
+var idle = sync.Pool{New: func() any { return &solver{} }}
+
+func newSolver(c *Case, states int, place tree.Place, fault abc.FaultType) *solver {
+	s := idle.Get().(*solver)
+	s.reset(c, states, place, fault)
+	return s
+}
+
+func (s *solver) release() {
+	s.Case = nil
+	idle.Put(s)
+}
+
 // linearise works out the errors at the present unknowns.
 func (s *solver) linearise() {
-	s.errorModel = s.errors()
+	s.listErrors()
 	n := s.equations
-	for c, effects := range s.effects {
-		s.covariances[c] = make([]float64, n*n)
-		if len(effects) > 0 {
-			blas64.Syrk(blas.Trans, 1, blas64.General{Rows: len(effects) / n, Cols: n, Stride: n, Data: effects},
-				0, blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: s.covariances[c]})
+	for c := range classes {
+		for len(s.effects[c])%(4*n) != 0 {
+			s.addToRow(c, 0, 0)
 		}
+		s.covariances[c] = zeroed(s.covariances[c], n*n)
+		addSquares(s.covariances[c], n, s.effects[c])
 	}
 	s.freezeSources()
 }
@@ -52,122 +63,116 @@ func (s *solver) linearise() {
 func (s *solver) freezeSources() {
 	for n := range s.sources {
 		source := &s.sources[n]
-		source.freeze(s.values[During][source.end].Sub(s.values[Pre][source.end]), s.Circuit.NominalV())
+		source.freeze(s.changeAt(source.end), s.Circuit.NominalV())
 	}
+	s.jacobian = s.jacobian[:0]
 }
 
 // weigh factors the covariance at a level.
 func (s *solver) weigh(l level) bool {
-	n := s.equations
-	sum := make([]float64, n*n)
-	for c, covariance := range s.covariances {
-		for k, value := range covariance {
-			sum[k] += l[c] * l[c] * value
+	n, floorV := s.equations, 1e-8*s.Circuit.NominalV()
+	s.whitener.n, s.whitener.l = n, zeroed(s.whitener.l, n*n)
+	for c := range l {
+		l[c] *= l[c]
+	}
+	for i := range n {
+		row := s.whitener.l[i*n:][:i+1]
+		of := func(c class) []float64 { return s.covariances[c][i*n:][:len(row)] }
+		a, b, c := of(certain), of(passing), of(lasting)
+		for j := range row {
+			row[j] = l[certain]*a[j] + l[passing]*b[j] + l[lasting]*c[j]
 		}
+		row[i] += l[reactive] * of(reactive)[i] // each of those errors is in one equation alone
+		// The floors are rounding: of this sum, and of single-precision samples.
+		row[i] += 1e-12*row[i] + floorV*floorV
 	}
-	for k := range n {
-		// The floors are rounding: of single-precision samples, and of this sum.
-		sum[k*n+k] += 1e-12*sum[k*n+k] + math.Pow(1e-8*s.Circuit.NominalV(), 2)
-	}
-	var ok bool
-	s.whitener, ok = lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: sum})
-	s.logDet = 0
-	for k := range n {
-		s.logDet += 2 * math.Log(sum[k*n+k])
-	}
+	s.logDet = s.whitener.factor()
 	for k := range s.sources {
 		s.logDet += s.sources[k].logDet()
 	}
-	return ok && !math.IsNaN(s.logDet)
+	return finite(s.logDet)
 }
 
-// assemble fills the system, with extra empty rows between the Jacobian and the residuals.
-func (s *solver) assemble(extraRows int) {
-	s.rows = s.beliefs(s.evaluate(s.rows[:0]))
-	count, measured := len(s.unknowns), len(s.rows)
-	rows, columns := count+extraRows+1, measured+count
-	if s.system.Rows != rows || s.system.Cols != columns {
-		s.system = blas64.General{Rows: rows, Cols: columns, Stride: columns, Data: make([]float64, rows*columns)}
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// triangulate weighs the equations and eliminates the unknowns from them. Some errors' effects may be carried along,
+// as more columns between the unknowns' and the residuals.
+func (s *solver) triangulate(effects []float64) {
+	count, extra, rows, q := len(s.unknowns), len(effects)/s.equations, s.rows(), &s.system
+	if len(s.jacobian) == 0 {
+		s.jacobian = zeroed(s.jacobian, (count+1)*rows)
+		s.differentiate(s.jacobian)
 	}
-	clear(s.system.Data)
-	residuals := s.row(rows - 1)
-	copy(residuals, s.rows)
-	for k, u := range s.unknowns {
-		value, delta := u.get(), 1e-8*u.spread
-		u.set(value + delta)
-		row := s.row(k)
-		s.beliefs(s.evaluate(row[:0]))
-		u.set(value)
-		for n := range measured {
-			row[n] = (row[n] - residuals[n]) / delta
-		}
-		row[measured+k], residuals[measured+k] = 1/u.spread, (value-u.start)/u.spread
+	last := count + extra
+	q.reset(count, last+1, rows)
+	copy(q.columns, s.jacobian[:count*rows])
+	for k := range extra {
+		copy(q.column(count+k), effects[k*s.equations:][:s.equations])
+	}
+	copy(q.column(last), s.jacobian[count*rows:])
+	for k := 0; k <= last; k += 2 {
+		s.whitener.solve(q.column(k)[:s.equations], q.column(min(k+1, last))[:s.equations])
+	}
+	for k := range s.unknowns {
+		u := &s.unknowns[k]
+		q.top(k)[k], q.top(k)[last] = 1/u.spread, u.moved/u.spread
+		q.eliminate(k)
 	}
 }
 
-func (s *solver) row(k int) []float64 { return s.system.Data[k*s.system.Cols:][:s.system.Cols] }
-
-// triangulate weighs the system and reduces it to a lower triangle, which has the same sums of squares.
-func (s *solver) triangulate() {
-	equations := s.system
-	equations.Cols = s.equations
-	blas64.Trsm(blas.Right, blas.NoTrans, 1, s.whitener, equations)
-	if size := min(s.system.Rows, s.system.Cols); len(s.tau) != size {
-		s.tau, s.work = make([]float64, size), make([]float64, s.system.Rows)
-	}
-	lapack64.Gelqf(s.system, s.tau, s.work, len(s.work))
-}
-
-// advance takes one step, keeping the place within its section. It returns the step's length in standard deviations.
-func (s *solver) advance() (f fit, length float64) {
-	s.assemble(0)
-	s.triangulate()
+// plan works out a step that keeps the place within its section, and the fit that it promises. It returns the step's
+// length in standard deviations.
+func (s *solver) plan() (f fit, length float64) {
+	s.triangulate(nil)
 	count := len(s.unknowns)
-	residuals := s.row(count)
-	f = fit{chiSquare: residuals[count] * residuals[count], logDet: s.logDet}
-	s.step = append(s.step[:0], make([]float64, count)...)
+	s.step = zeroed(s.step, count)
+	var pivots logProduct
 	for k := count - 1; k >= 0; k-- {
-		pivot, rest := s.row(k)[k], 0.0
-		for later := k + 1; later < count; later++ {
-			rest += s.row(later)[k] * s.step[later]
-		}
-		s.step[k] = -(residuals[k] + rest) / pivot
-		if s.faulted() && k == count-1 {
-			f.km, f.sigmaKm = s.km+s.step[k], 1/math.Abs(pivot)
+		top := s.system.top(k)
+		pivot, rest := top[k], dot(top[k+1:count], s.step[k+1:])
+		s.step[k] = -(top[count] + rest) / pivot
+		if s.unknowns[k].kind == placeKm {
+			f.km, f.sigmaKm = s.km+s.step[k], 1/pivot
 			if s.step[k] = max(0, min(s.Circuit.Tree.Edges[s.place.Edge].LengthKm, f.km)) - s.km; s.loose {
 				s.step[k] = 0
 			}
 		}
-		f.logDet += 2 * math.Log(math.Abs(pivot))
-		length = math.Hypot(length, pivot*s.step[k]+rest)
+		pivots.times(pivot)
+		length += (pivot*s.step[k] + rest) * (pivot*s.step[k] + rest)
 	}
-	if sum := floats.Sum(s.step); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return fit{chiSquare: math.NaN()}, 0
-	}
-	for k, u := range s.unknowns {
-		u.set(u.get() + s.step[k])
-	}
-	return f, length
+	left := s.system.column(count)
+	f.chiSquare, f.logDet = dot(left, left), s.logDet+2*pivots.log()
+	return f, math.Sqrt(length)
 }
+
+// advance takes the step that was planned.
+func (s *solver) advance() {
+	for k, step := range s.step {
+		s.move(&s.unknowns[k], step)
+	}
+	s.jacobian = s.jacobian[:0]
+}
+
+func (s *solver) failed() fit { return fit{chiSquare: math.Inf(1), km: s.km, sigmaKm: 1} }
 
 // converge steps at a level until the unknowns settle. A fit that fails has an infinite misfit.
 func (s *solver) converge(l level) (f fit) {
-	failed := fit{chiSquare: math.Inf(1), km: s.km, sigmaKm: 1}
+	failed := s.failed()
 	if !s.weigh(l) {
 		return failed
 	}
 	const mostSteps = 8
 	var length float64
 	for range mostSteps {
+		if f, length = s.plan(); !finite(length + f.chiSquare + f.logDet + f.km) {
+			return failed
+		}
 		// The next step would be of the order of this one squared, times a tolerance.
-		if f, length = s.advance(); length < 0.05 || s.loose {
-			length = 0
-			break
+		if s.advance(); length < 0.05 || s.loose {
+			return f
 		}
 	}
 	// Still moving, so the misfit that the last step promised has not been reached.
-	if f.chiSquare += length * length; math.IsNaN(f.chiSquare + f.logDet + f.km) {
-		return failed
-	}
+	f.chiSquare += length * length
 	return f
 }

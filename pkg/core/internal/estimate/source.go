@@ -36,6 +36,7 @@ type sourceRows struct {
 	frames [3]struct {
 		along, passive          complex128 // conjugate directions
 		alongA, acrossA, floorA float64
+		active                  bool // the end gives what no passive network can
 	}
 }
 
@@ -73,11 +74,34 @@ func (s *sourceRows) logDet() (sum float64) {
 	return sum
 }
 
-func (s *sourceRows) residuals(change abc.State, rows []float64) []float64 {
+// sourceBeliefs is the number of a source's rows. Each sequence has three: how far its current is off along and
+// across the expected direction, and how far it is active.
+const sourceBeliefs = 9
+
+// residuals writes the rows for a change at the end.
+func (s *sourceRows) residuals(change abc.State, rows []float64) {
 	volts, amps := change.V.Sequences(), change.I.Sequences()
-	for sequence, f := range s.frames {
-		off := (amps[sequence] + s.admittance(sequence).MeanS*volts[sequence]) * f.along
-		rows = append(rows, real(off)/f.alongA, imag(off)/f.acrossA, max(0, real(amps[sequence]*f.passive))/f.floorA)
+	for sequence := range s.frames {
+		s.frames[sequence].active = real(amps[sequence]*s.frames[sequence].passive) > 0
 	}
-	return rows
+	s.write(&volts, &amps, rows)
+}
+
+// slopes writes how the rows move from the last residuals when one signal's change grows by a step.
+func (s *sourceRows) slopes(signal int, step complex128, rows []float64) {
+	var phases abc.Vec
+	phases[signal%3] = step
+	var sets [2][3]complex128
+	sets[signal/3] = phases.Sequences()
+	s.write(&sets[0], &sets[1], rows)
+}
+
+func (s *sourceRows) write(volts, amps *[3]complex128, rows []float64) {
+	for sequence := range s.frames {
+		f, own := &s.frames[sequence], rows[3*sequence:]
+		off := (amps[sequence] + s.admittance(sequence).MeanS*volts[sequence]) * f.along
+		if own[0], own[1] = real(off)/f.alongA, imag(off)/f.acrossA; f.active {
+			own[2] = real(amps[sequence]*f.passive) / f.floorA
+		}
+	}
 }

@@ -55,7 +55,7 @@ func (m *method) branched() {
 }
 
 func (m *method) index(states []abc.State, section int) complex128 {
-	return shot.SectionIndex(m.Case, states, section, m.scene.RotatesACB())
+	return estimate.Index(m.Case, states, section, m.scene.RotatesACB())
 }
 
 // record keeps a section's index, and the resistance of a fault there. These papers' selectors do not use its sign.

@@ -68,8 +68,7 @@ func (m *method) measure() {
 	circuit := m.scene.Case.Circuit
 	var z complex128
 	for section := range m.tree.Sections() {
-		perKm, _ := circuit.Span(section).ZOhmPerKm.Sequence()
-		z += perKm * abc.Real(m.tree.Edges[section].LengthKm)
+		z += circuit.Span(section).Positive.ZOhmPerKm * abc.Real(m.tree.Edges[section].LengthKm)
 	}
 	cycleS := 1 / circuit.Hz
 	for state, latestS := range []float64{0, 3 * cycleS} {
@@ -107,7 +106,7 @@ func (m *method) selected() (*Answer, error) {
 // loopOhm returns the impedance of the fault's loop, as its resistance is quoted.
 func (m *method) loopOhm(volts, amps abc.Vec) complex128 {
 	weights := m.fault.Loops()[0]
-	if z := weights.Dot(volts) / weights.Dot(amps) * abc.Real(m.fault.ResistanceOhm(1)); !cmplx.IsNaN(z) && !cmplx.IsInf(z) {
+	if z := weights.Sum(&volts) / weights.Sum(&amps) * abc.Real(m.fault.ResistanceOhm(1)); !cmplx.IsNaN(z) && !cmplx.IsInf(z) {
 		return z
 	}
 	return 0

@@ -25,10 +25,10 @@ func (m *method) series() {
 		if !forwards {
 			_, start = estimate.Sides(m.Case, during, tree.Place{Edge: section, Km: edge.LengthKm})
 		}
-		drop := m.Case.Circuit.Span(section).ZOhmPerKm.Apply(start.I).Scale(abc.Real(edge.LengthKm))
+		drop := m.Case.Circuit.Span(section).DropPerKm(start.I).Scale(abc.Real(edge.LengthKm))
 		amps := start.I.Add(during[1-local].I)
-		across := cmplx.Conj(weights.Dot(amps))
-		share := imag(weights.Dot(start.V)*across) / imag(weights.Dot(drop)*across)
+		across := cmplx.Conj(weights.Sum(&amps))
+		share := imag(weights.Sum(&start.V)*across) / imag(weights.Sum(&drop)*across)
 		m.ohms[section] = real(m.loopOhm(start.V.Sub(drop.Scale(abc.Real(share))), amps))
 		if m.Indices[section] = share; !forwards {
 			m.Indices[section] = 1 - share

@@ -52,9 +52,9 @@ func (m *method) solve(section int, at func(tree.Place) (volts, amps abc.Vec)) {
 	km := root(func(km float64) float64 {
 		volts, amps := at(tree.Place{Edge: section, Km: max(-lengthKm, min(2*lengthKm, km))})
 		// The current changes sign as the place passes the tap, and its direction must not.
-		direction := cmplx.Phase(weights.Dot(amps) / weights.Dot(middle))
-		direction = cmplx.Phase(weights.Dot(middle)) + math.Remainder(direction, math.Pi)
-		return imag(weights.Dot(volts) * abc.Turn(-direction))
+		direction := cmplx.Phase(weights.Sum(&amps) / weights.Sum(&middle))
+		direction = cmplx.Phase(weights.Sum(&middle)) + math.Remainder(direction, math.Pi)
+		return imag(weights.Sum(&volts) * abc.Turn(-direction))
 	}, 0.4*lengthKm, 0.6*lengthKm)
 	if m.Indices[section] = km / lengthKm; !math.IsNaN(km) {
 		m.ohms[section] = real(m.loopOhm(at(tree.Place{Edge: section, Km: km})))

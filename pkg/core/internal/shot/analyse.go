@@ -64,6 +64,13 @@ func Analyse(t *tree.Tree, observations []*phasor.Observation) *Analysis {
 	return a
 }
 
+// Release hands the analysis's working memory on to later ones. Its solutions can give no Evidence after that.
+func (a *Analysis) Release() {
+	if a.Attempt != nil {
+		a.Case.Circuit.Release()
+	}
+}
+
 // Device names the recorder behind an observation, for a message.
 func Device(o *phasor.Observation) string {
 	name := strings.TrimSpace(o.Station + " " + o.Device)

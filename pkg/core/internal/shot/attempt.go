@@ -35,8 +35,7 @@ func attempt(s *Scene) *Attempt {
 		}
 	}
 	if moved {
-		s.measure(false)
-		s.assume()
+		s.measure()
 		a = s.explain()
 	}
 	return a

@@ -14,28 +14,28 @@ import (
 type banks struct {
 	*Scene
 	phasor Phasor
-	known  map[[2]int][2]abc.Vec
+	known  map[[2]int]abc.Vec
 }
 
-// ohm returns a bank's voltage over its current in each state and phase, when it is fed from a node.
+// ohm returns a bank's voltage over its current in each phase during the shot, when it is fed from a node.
 // That takes in both the varistor and the subsynchronous swing.
-func (b *banks) ohm(edge, from int) [2]abc.Vec {
+func (b *banks) ohm(edge, from int) abc.Vec {
 	if ohm, ok := b.known[[2]int{edge, from}]; ok {
 		return ohm
 	}
 	circuit := b.Case.Circuit
 	idle := circuit.BankOhm(edge)
-	ohm := [2]abc.Vec{{idle, idle, idle}, {idle, idle, idle}}
+	ohm := abc.Vec{idle, idle, idle}
 	if wave := b.gather(from, edge); wave.I[0] != nil {
 		for phase := range 3 {
 			grid, volts, amps := b.across(edge, wave, phase)
 			if i := b.phasor(amps, grid, estimate.During); i != 0 {
-				ohm[estimate.During][phase] = b.phasor(volts, grid, estimate.During) / i
+				ohm[phase] = b.phasor(volts, grid, estimate.During) / i
 			}
 		}
 	}
 	if b.known == nil {
-		b.known = map[[2]int][2]abc.Vec{}
+		b.known = map[[2]int]abc.Vec{}
 	}
 	b.known[[2]int{edge, from}] = ohm
 	return ohm
@@ -67,7 +67,7 @@ func (b *banks) gather(node, via int) transient.Wave {
 func (b *banks) carry(wave transient.Wave, edge int) transient.Wave {
 	t := b.Case.Circuit.Tree
 	if t.Bank(edge) == nil {
-		return wave.Along(t.Line.Sections[edge].Corrected(), t.Line.FrequencyHz, t.Edges[edge].LengthKm)
+		return wave.Along(t.Conductors[edge], t.Line.FrequencyHz, t.Edges[edge].LengthKm)
 	}
 	for phase := 0; phase < 3 && wave.V[phase] != nil && wave.I[phase] != nil; phase++ {
 		grid, volts, _ := b.across(edge, wave, phase)

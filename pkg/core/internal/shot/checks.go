@@ -3,7 +3,6 @@ package shot
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
@@ -16,10 +15,10 @@ var signalNames = [6]string{"phase A's voltage", "phase B's voltage", "phase C's
 func (a *Analysis) dropDeadChannels(v *View) {
 	low := func(k int, by float64) bool {
 		first := k - k%3
-		return cmplx.Abs(v.Pre[k]) < min(cmplx.Abs(v.Pre[first+(k+1)%3]), cmplx.Abs(v.Pre[first+(k+2)%3]))/by
+		return abc.Abs(v.Pre[k]) < min(abc.Abs(v.Pre[first+(k+1)%3]), abc.Abs(v.Pre[first+(k+2)%3]))/by
 	}
 	for k := 0; k < len(v.Pre) && v.Shot == 0 && v.Disturbed; k++ {
-		if v.samples(k) != nil && low(k, 50) && cmplx.Abs(v.Fault[k]) <= 3*cmplx.Abs(v.Pre[k]) && !low((k+3)%6, 2) {
+		if v.samples(k) != nil && low(k, 50) && abc.Abs(v.Fault[k]) <= 3*abc.Abs(v.Pre[k]) && !low((k+3)%6, 2) {
 			v.gain[k] = 0
 			a.warn(v.Observation, "dead channel for %s, which was left out", signalNames[k])
 		}
@@ -83,12 +82,12 @@ func (a *Analysis) checkLevels(view int) {
 func (a *Analysis) checkShapes(view int) {
 	v := &a.Views[view]
 	largestA := a.Case.Ends[view].Readings[estimate.During].X.I.Max()
-	for k, f := range v.shape {
+	for k, f := range &v.fits[estimate.During].signals {
 		switch {
 		case v.samples(k) == nil:
 		case f.Missing > 0.02:
 			a.warn(v.Observation, "%s is clipped or has missing samples, which were left out", signalNames[k])
-		case k >= 3 && a.Verdict == Internal && cmplx.Abs(f.Phasor) > max(largestA/2, abc.NaturalA(a.Case.Circuit.NominalV())) && f.Distortion > 0.1*cmplx.Abs(f.Phasor):
+		case k >= 3 && a.Verdict == Internal && abc.Abs(f.Phasor) > max(largestA/2, abc.NaturalA(a.Case.Circuit.NominalV())) && f.Distortion > 0.1*abc.Abs(f.Phasor):
 			a.warn(v.Observation, "%s is distorted as by a saturated transformer, and was given less weight", signalNames[k])
 		}
 	}

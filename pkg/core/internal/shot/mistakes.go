@@ -3,9 +3,9 @@ package shot
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 
+	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 )
 
@@ -95,7 +95,7 @@ func startingRatio(s *Scene, view int, signals []int) float64 {
 	pre, during := s.Views[view].own(s.Views[view].Pre), s.Views[view].own(s.Views[view].Fault)
 	own, expected := 0.0, s.Case.Circuit.NominalV()
 	for _, k := range signals {
-		own = math.Hypot(own, cmplx.Abs(*pre.Signal(k))/math.Sqrt(float64(len(signals))))
+		own = math.Hypot(own, abc.Abs(*pre.Signal(k))/math.Sqrt(float64(len(signals))))
 	}
 	if signals[0] >= 3 {
 		expected = 0
@@ -109,7 +109,7 @@ func startingRatio(s *Scene, view int, signals []int) float64 {
 	switch {
 	case own > 5*noise && expected > 0:
 		return expected / own
-	case slices.ContainsFunc(signals, func(k int) bool { return cmplx.Abs(*during.Signal(k)) > 20*noise }):
+	case slices.ContainsFunc(signals, func(k int) bool { return abc.Abs(*during.Signal(k)) > 20*noise }):
 		return 1 // there was no load to go by
 	}
 	return 0

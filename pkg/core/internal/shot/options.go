@@ -3,7 +3,6 @@ package shot
 import (
 	"cmp"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -80,7 +79,7 @@ func (s *Scene) starts() (starts []tree.Place, pointed bool) {
 		return starts, false
 	}
 	offKm := func(p tree.Place) float64 {
-		return cmplx.Abs(indices[p.Edge]*abc.Real(t.Edges[p.Edge].LengthKm) - abc.Real(p.Km))
+		return abc.Abs(indices[p.Edge]*abc.Real(t.Edges[p.Edge].LengthKm) - abc.Real(p.Km))
 	}
 	slices.SortStableFunc(starts, func(a, b tree.Place) int { return cmp.Compare(offKm(a), offKm(b)) })
 	// A bank cancels some kilometres of line, so that places far apart can fit alike.

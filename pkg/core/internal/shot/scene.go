@@ -45,16 +45,13 @@ func newScene(circuit *estimate.Circuit, views []View) *Scene {
 			}
 		}
 	}
-	s.measure(true)
-	s.load = estimate.Load(s.Case)
-	moved := false
+	s.fitLoad()
 	for k := 1; k < len(s.Views); k++ {
 		v, angle := &s.Views[k], s.load.AnglesRad[k]
 		if v.Sync == ByGPS && s.stampsServe(v, angle) {
-			s.Case.Ends[k].AngleSpreadRad = 0
 			continue
 		}
-		v.Sync, moved = ByFaultOn, true
+		v.Sync = ByFaultOn
 		// A state that is no load can make the fit turn an end right round, until its current seems to flow through.
 		if math.Abs(angle) > widestAngleRad && !plausible(s.load.ChiSquare, s.load.Freedom) {
 			continue
@@ -63,11 +60,19 @@ func newScene(circuit *estimate.Circuit, views []View) *Scene {
 			v.Sync = ByPreFault
 		}
 	}
-	if moved {
-		s.measure(false)
-	}
-	s.assume()
+	s.measure()
 	return s
+}
+
+// fitLoad fits a healthy line to the state before the shot, with every clock free.
+func (s *Scene) fitLoad() {
+	s.findIntervals()
+	for k := range s.Views {
+		s.Views[k].fit(estimate.Pre, s.Intervals[estimate.Pre], s.Case.Circuit.Hz)
+		s.Views[k].expect(estimate.During)
+	}
+	s.makeEnds(true)
+	s.load = estimate.Load(s.Case)
 }
 
 // turn moves a view in time so that its phasors advance by an angle.
@@ -111,9 +116,31 @@ func (s *Scene) unmeasured() (count int) {
 	return count
 }
 
-// measure fits every view over the intervals that are steady at all of them. Only then does the line's own
-// equation hold between the phasors, whatever the fault does within the interval.
-func (s *Scene) measure(freeAngles bool) {
+// measure fits the views again, as they now lie.
+func (s *Scene) measure() {
+	s.findIntervals()
+	hz, steady := s.Case.Circuit.Hz, true
+	for k := range s.Views {
+		steady = steady && s.Views[k].follow(estimate.Pre, hz)
+	}
+	for k := 0; k < len(s.Views) && !steady; k++ {
+		s.Views[k].fit(estimate.Pre, s.Intervals[estimate.Pre], hz)
+	}
+	s.measureDuring()
+}
+
+// measureDuring fits the views over the shot's interval, which completes the case.
+func (s *Scene) measureDuring() {
+	for k := range s.Views {
+		s.Views[k].fit(estimate.During, s.Intervals[estimate.During], s.Case.Circuit.Hz)
+	}
+	s.makeEnds(false)
+	s.assume()
+}
+
+// findIntervals finds those that are steady at all of the views. Only when all are fitted over the same does the
+// line's own equation hold between the phasors, whatever the fault does within it.
+func (s *Scene) findIntervals() {
 	for state := range s.Intervals {
 		common := s.Views[0].interval(state)
 		for k := range s.Views {
@@ -127,27 +154,25 @@ func (s *Scene) measure(freeAngles bool) {
 	during, hz := &s.Intervals[estimate.During], s.Case.Circuit.Hz
 	s.steady = *during
 	during.FromS += max(0, min(ringingCycles/hz, during.LengthS()-enoughCycles/hz))
-	s.fitEnds(freeAngles)
 }
 
-// fitEnds makes the case's ends from the views, over the scene's intervals.
-func (s *Scene) fitEnds(freeAngles bool) {
+// makeEnds makes the case's ends from the views' fits.
+func (s *Scene) makeEnds(freeAngles bool) {
 	circuit := s.Case.Circuit
-	s.Case.Ends, s.indices = nil, nil
-	s.Case.Shapeless = slices.ContainsFunc(s.Views, func(v View) bool { return v.PositiveOnly })
+	s.Case.Ends, s.indices = slices.Grow(s.Case.Ends[:0], len(s.Views))[:len(s.Views)], nil
 	for k := range s.Views {
-		v := &s.Views[k]
-		end := estimate.End{
-			Node: circuit.Tree.Node(v.Node), Terminal: v.Terminal, LineToLine: v.LineToLine, Doubted: v.doubted,
-			Readings: v.readings(s.Intervals, circuit.Hz, circuit.NominalV()),
-		}
+		s.Case.Shapeless = s.Case.Shapeless || s.Views[k].PositiveOnly
+	}
+	for k := range s.Views {
+		v, end := &s.Views[k], &s.Case.Ends[k]
+		*end = estimate.End{Node: circuit.Tree.Node(v.Node), Terminal: v.Terminal, LineToLine: v.LineToLine, Doubted: v.doubted}
+		v.read(&end.Readings, s.Intervals, circuit.Hz, circuit.NominalV())
 		if s.Case.Shapeless {
 			keepPositive(&end.Readings, v.RotationACB)
 		}
 		if k > 0 && (freeAngles || v.Sync != ByGPS) {
 			end.AngleSpreadRad = 0.5 // inceptions are found to a millisecond or two
 		}
-		s.Case.Ends = append(s.Case.Ends, end)
 	}
 	s.Case.Ends = append(s.Case.Ends, unmeasuredEnds(circuit.Tree, s.Case.Ends)...)
 	s.Case.BankOhm = (&banks{Scene: s, phasor: s.fitted}).ohm
@@ -162,8 +187,8 @@ func (s *Scene) fitted(x []float32, grid fourier.Grid, state int) complex128 {
 	if window == nil {
 		return 0
 	}
-	fit, _ := window.Fit(x)
-	return fit.Phasor
+	defer window.Release()
+	return window.Phasor(x)
 }
 
 // Remeasured returns the scene's case with its phasors taken another way, and nothing in place of those not measured.

@@ -30,7 +30,7 @@ func (s *Scene) weighSides(options []Option, fault abc.FaultType) {
 		brief := s.during(fourier.Interval{FromS: fromS, ToS: fromS + partCycles/circuit.Hz})
 		for k := range squares {
 			o, again := &options[k], estimate.Fault(brief.Case, options[k].Place, fault)
-			z, _ := circuit.Span(o.Place.Edge).ZOhmPerKm.Sequence()
+			z := circuit.Span(o.Place.Edge).Positive.ZOhmPerKm
 			squares[k] += (math.Pow(cmplx.Abs(z)*(again.FreeKm-o.FreeKm), 2) + math.Pow(again.ResistanceOhm-o.ResistanceOhm, 2)) / parts
 		}
 	}
@@ -49,7 +49,6 @@ func (s *Scene) during(interval fourier.Interval) *Scene {
 	other := &Scene{Views: slices.Clone(s.Views), Intervals: s.Intervals, load: s.load}
 	other.Intervals[estimate.During] = interval
 	other.Case = &estimate.Case{Circuit: s.Case.Circuit, Burning: s.Case.Burning}
-	other.fitEnds(false)
-	other.assume()
+	other.measureDuring()
 	return other
 }

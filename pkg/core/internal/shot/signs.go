@@ -2,7 +2,6 @@ package shot
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -37,14 +36,14 @@ func (s *Scene) lostCurrent(counts func(*estimate.End) bool) (l lost) {
 		l.amps, l.throughA, l.largestA = l.amps.Add(c.I), l.throughA+c.I.Norm(), max(l.largestA, c.I.Norm())
 		for signal := 3; signal < 6; signal++ {
 			// Three transformers that differ by 1% make a false zero sequence of that order.
-			errorA := math.Hypot(during.Noise[signal], end.Readings[estimate.Pre].Noise[signal]) + during.Transient[signal] + 0.007*cmplx.Abs(*c.Signal(signal))
+			errorA := math.Hypot(during.Noise[signal], end.Readings[estimate.Pre].Noise[signal]) + during.Transient[signal] + 0.007*abc.Abs(*c.Signal(signal))
 			l.doubtA = math.Hypot(l.doubtA, errorA/math.Sqrt(3))
 		}
 	}
 	circuit := s.Case.Circuit
 	volts = volts.Scale(abc.Real(1 / max(1, voltages)))
 	for section := range circuit.Tree.Sections() {
-		l.amps = l.amps.Sub(circuit.Span(section).YSPerKm.Apply(volts).Scale(abc.Real(circuit.Tree.Edges[section].LengthKm)))
+		l.amps = l.amps.Sub(circuit.Span(section).ChargingPerKm(volts).Scale(abc.Real(circuit.Tree.Edges[section].LengthKm)))
 	}
 	for node := range circuit.Tree.Nodes {
 		l.amps = l.amps.Sub(volts.Scale(circuit.ShuntS(node)))
@@ -66,7 +65,7 @@ func (s *Scene) faultType(l lost) abc.FaultType {
 	if sound := s.lostCurrent(unsaturated); !s.Case.Burning && sound.throughA > l.throughA/20 {
 		l = sound
 	}
-	earthA := 3 * cmplx.Abs(l.amps.Zero())
+	earthA := 3 * abc.Abs(l.amps.Zero())
 	return abc.Classify(l.amps, earthA > 3*math.Sqrt(3)*l.doubtA && earthA > 0.04*l.amps.Max() && s.liftsNeutral())
 }
 
@@ -74,7 +73,7 @@ func (s *Scene) faultType(l lost) abc.FaultType {
 func (s *Scene) liftsNeutral() bool {
 	for k := range s.measured() {
 		end := &s.Case.Ends[k]
-		if v := change(end).V; !end.Readings[estimate.During].Knows(0) || end.LineToLine || cmplx.Abs(v.Zero()) >= v.Max()/100 {
+		if v := change(end).V; !end.Readings[estimate.During].Knows(0) || end.LineToLine || abc.Abs(v.Zero()) >= v.Max()/100 {
 			return true
 		}
 	}
@@ -125,7 +124,7 @@ func (s *Scene) burning() bool {
 		sum, dragged = sum.Add(pre.I), dragged || inFault(pre, s.Case.Circuit.NominalV())
 	}
 	sequences := sum.Sequences()
-	unbalancedA := 3 * min(cmplx.Abs(sequences[1]), cmplx.Abs(sequences[2]))
+	unbalancedA := 3 * min(abc.Abs(sequences[1]), abc.Abs(sequences[2]))
 	return s.unmeasured() == 0 && !plausible(s.load.ChiSquare, s.load.Freedom) && (unbalancedA > 0.1*sum.Max() || dragged)
 }
 
@@ -133,7 +132,7 @@ func (s *Scene) burning() bool {
 // no grid is run at.
 func inFault(s abc.State, nominalV float64) bool {
 	for phase, v := range s.V {
-		if v != 0 && cmplx.Abs(v) < 0.85*nominalV && cmplx.Abs(s.I[phase]) > 2*abc.NaturalA(nominalV) {
+		if v != 0 && abc.Abs(v) < 0.85*nominalV && abc.Abs(s.I[phase]) > 2*abc.NaturalA(nominalV) {
 			return true
 		}
 	}
@@ -147,8 +146,8 @@ func (s *Scene) lopsided() bool {
 	}
 	pre, nominalV, acb := s.Case.Ends[0].Readings[estimate.Pre].X, s.Case.Circuit.NominalV(), s.RotatesACB()
 	// A reversed or swapped phase makes the wrong sequence the larger. Small loads are uneven by nature.
-	return cmplx.Abs(pre.V.Positive(!acb)) > max(0.3*cmplx.Abs(pre.V.Positive(acb)), nominalV/5) ||
-		cmplx.Abs(pre.I.Positive(!acb)) > max(cmplx.Abs(pre.I.Positive(acb)), nominalV/5000)
+	return abc.Abs(pre.V.Positive(!acb)) > max(0.3*abc.Abs(pre.V.Positive(acb)), nominalV/5) ||
+		abc.Abs(pre.I.Positive(!acb)) > max(abc.Abs(pre.I.Positive(acb)), nominalV/5000)
 }
 
 // violent reports whether the shot did what load and switching cannot: pull a voltage down by over 8%, or drive
@@ -161,7 +160,7 @@ func (s *Scene) violent() bool {
 			return true
 		}
 		for phase := range 3 {
-			before, after := cmplx.Abs(pre.X.V[phase]), cmplx.Abs(during.X.V[phase])
+			before, after := abc.Abs(pre.X.V[phase]), abc.Abs(during.X.V[phase])
 			if during.Known[phase] && !poleOpen(during, phase, nominalV) && after < 0.92*min(before, 1.05*nominalV) {
 				return true
 			}
@@ -192,7 +191,7 @@ func (s *Scene) looksLikeFault() bool {
 	for k := 0; k < len(s.Views) && !s.switched(); k++ {
 		r := &s.Case.Ends[k].Readings
 		lesser := func(amps abc.Vec) float64 {
-			return min(cmplx.Abs(amps.Positive(false)), cmplx.Abs(amps.Positive(true)))
+			return min(abc.Abs(amps.Positive(false)), abc.Abs(amps.Positive(true)))
 		}
 		// A fault on one or two phases changes the negative sequence by at least a quarter as much as the positive.
 		// So does the far end closing its last pole, but that leaves less unbalance than it found.

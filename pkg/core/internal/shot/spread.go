@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/faultline/faultline/pkg/core/internal/estimate"
 	"github.com/faultline/faultline/pkg/core/internal/tree"
@@ -17,45 +17,57 @@ type Candidate struct {
 	UncertaintyKm, Probability float64
 }
 
-// speck is a little of the probability.
-type speck struct {
-	tree.Place
-	weight float64
-}
-
 // Spread is the probability of the fault's place over the line.
 type Spread struct {
 	tree   *tree.Tree
-	specks []speck
+	strips []strip // one for each option
+}
+
+const slicesPerStrip = 48
+
+// strip is one option's probability, in even slices of its section.
+type strip struct {
+	edge           int
+	fromKm, stepKm float64
+	weights        [slicesPerStrip]float64
+	sum            float64
+}
+
+func (s *strip) place(slice int) tree.Place {
+	return tree.Place{Edge: s.edge, Km: s.fromKm + (float64(slice)+0.5)*s.stepKm}
 }
 
 // newSpread lays each option's normal distribution along its section, with the errors widened by a factor.
 func newSpread(circuit *estimate.Circuit, options []Option, widen float64) Spread {
-	const slicesPerOption, reach = 48, 4.0
+	const reach = 4.0
 	t := circuit.Tree
-	spread := Spread{tree: t}
-	logWeights := []float64{}
+	strips, most, sum := make([]strip, len(options)), math.Inf(-1), 0.0
 	for k := range options {
-		o := &options[k]
+		o, s := &options[k], &strips[k]
 		sigmaKm, lengthKm := o.widenedKm(t, widen), t.Edges[o.Place.Edge].LengthKm
-		fromKm, toKm := max(0, o.Place.Km-reach*sigmaKm), min(lengthKm, o.Place.Km+reach*sigmaKm)
-		normal, stepKm := distuv.Normal{Mu: o.FreeKm, Sigma: sigmaKm}, (toKm-fromKm)/slicesPerOption
+		s.edge, s.fromKm = o.Place.Edge, max(0, o.Place.Km-reach*sigmaKm)
+		s.stepKm = (min(lengthKm, o.Place.Km+reach*sigmaKm) - s.fromKm) / slicesPerStrip
 		// Faults are as likely on one kilometre as on another, and a cable packs more kilometres into an ohm.
-		z, _ := circuit.Span(o.Place.Edge).ZOhmPerKm.Sequence()
-		base := math.Log(stepKm/imag(z)) - (o.Cost+o.extraCost)/(2*widen*widen)
-		for n := range slicesPerOption {
-			km := fromKm + (float64(n)+0.5)*stepKm
-			spread.specks, logWeights = append(spread.specks, speck{Place: tree.Place{Edge: o.Place.Edge, Km: km}}), append(logWeights, base+normal.LogProb(km))
+		base := math.Log(s.stepKm/imag(circuit.Span(s.edge).Positive.ZOhmPerKm)/sigmaKm) - (o.Cost+o.extraCost)/(2*widen*widen)
+		for n := range s.weights { // their logarithms, until the largest is known
+			off := (s.place(n).Km - o.FreeKm) / sigmaKm
+			s.weights[n] = base - off*off/2
 		}
+		most = max(most, slices.Max(s.weights[:]))
 	}
-	most, sum := slices.Max(logWeights), 0.0
-	for _, w := range logWeights {
-		sum += math.Exp(w - most)
+	for k := range strips {
+		s := &strips[k]
+		for n, log := range &s.weights {
+			s.weights[n] = math.Exp(log - most)
+			s.sum += s.weights[n]
+		}
+		sum += s.sum
 	}
-	for n, w := range logWeights {
-		spread.specks[n].weight = math.Exp(w-most) / sum
+	for k := range strips {
+		floats.Scale(1/sum, strips[k].weights[:])
+		strips[k].sum /= sum
 	}
-	return spread
+	return Spread{t, strips}
 }
 
 // widenedKm is the option's standard error in the field. No line is quite uniform, nor its length known exactly.
@@ -63,54 +75,80 @@ func (o *Option) widenedKm(t *tree.Tree, widen float64) float64 {
 	return math.Hypot(widen*o.SigmaKm, 0.0015*t.SpanKm())
 }
 
-// Share returns the probability of the places that pass a test.
-func (s Spread) Share(counts func(tree.Place) bool) (share float64) {
-	for _, speck := range s.specks {
-		if counts(speck.Place) {
-			share += speck.weight
+// Share returns the probability of the sections that pass a test.
+func (s Spread) Share(counts func(section int) bool) (share float64) {
+	for k := range s.strips {
+		if counts(s.strips[k].edge) {
+			share += s.strips[k].sum
 		}
 	}
 	return share
 }
 
-// radiusKm returns the distance from a place that holds 95% of the probability of the places that pass a test.
-func (s Spread) radiusKm(centre tree.Place, counts func(tree.Place) bool) float64 {
-	type ring struct{ km, weight float64 }
-	var rings []ring
-	for _, speck := range s.specks {
-		if speck.weight > 1e-9 && counts(speck.Place) {
-			rings = append(rings, ring{s.tree.ApartKm(centre, speck.Place), speck.weight})
-		}
+func anywhere(int) bool { return true }
+
+// radiusKm returns the distance from a place that holds 95% of the probability. It takes slices off, the furthest
+// first, and the furthest is always at one end of what is left of a strip.
+func (s Spread) radiusKm(centre tree.Place) float64 {
+	left := make([][2]int, 0, 8) // the first and the last slice of each strip
+	for range s.strips {
+		left = append(left, [2]int{0, slicesPerStrip - 1})
 	}
-	slices.SortFunc(rings, func(a, b ring) int { return cmp.Compare(a.km, b.km) })
-	left := 0.95 * s.Share(counts)
-	for _, r := range rings {
-		if left -= r.weight; left <= 0 {
-			return r.km
+	for spare := 0.05 * s.Share(anywhere); ; {
+		strip, end, furthestKm := -1, 0, 0.0
+		for k, ends := range left {
+			for e := 0; e < 2 && ends[0] <= ends[1]; e++ {
+				if km := s.tree.ApartKm(centre, s.strips[k].place(ends[e])); km >= furthestKm {
+					strip, end, furthestKm = k, e, km
+				}
+			}
 		}
+		if strip < 0 {
+			return 0
+		}
+		if spare -= s.strips[strip].weights[left[strip][end]]; spare < 0 {
+			return furthestKm
+		}
+		left[strip][end] += 1 - 2*end
 	}
-	return 0
 }
 
-func anywhere(tree.Place) bool { return true }
+// around returns the part of the spread that is nearer to one of some places than to the others.
+func (s Spread) around(centre tree.Place, centres []tree.Place) Spread {
+	if len(centres) == 1 {
+		return s
+	}
+	part := Spread{s.tree, slices.Clone(s.strips)}
+	for k := range part.strips {
+		own := &part.strips[k]
+		for n := range own.weights {
+			p := own.place(n)
+			if centre != slices.MinFunc(centres, func(a, b tree.Place) int { return cmp.Compare(s.tree.ApartKm(a, p), s.tree.ApartKm(b, p)) }) {
+				own.weights[n] = 0
+			}
+		}
+		own.sum = floats.Sum(own.weights[:])
+	}
+	return part
+}
 
 // candidates returns the distinct places that fit, the best option's first. Each takes the probability nearest to it.
 func (s Spread) candidates(options []Option) (candidates []Candidate) {
 	var centres []tree.Place
 	for k, o := range options {
 		known := slices.ContainsFunc(centres, func(p tree.Place) bool { return s.tree.ApartKm(p, o.Place) <= min(o.SigmaKm, options[0].SigmaKm) })
+		// What the records rule out is no place to look, however much of the others' probability lies near it.
+		ruledOut := !plausible(o.Misfit(), o.Freedom) && s.strips[k].sum < 1e-6
 		// A fit that is pressed against the end of its section only continues its neighbour's.
-		if (k == 0 || o.FreeKm == o.Place.Km || o.Beyond) && !known {
+		if k == 0 || (o.FreeKm == o.Place.Km || o.Beyond) && !known && !ruledOut {
 			centres = append(centres, o.Place)
 		}
 	}
 	for k, centre := range centres {
-		nearest := func(p tree.Place) bool {
-			return centre == slices.MinFunc(centres, func(a, b tree.Place) int { return cmp.Compare(s.tree.ApartKm(a, p), s.tree.ApartKm(b, p)) })
-		}
+		near := s.around(centre, centres)
 		// A place with under one chance in fifty is not worth a patrol.
-		if share := s.Share(nearest); k == 0 || share > 0.02 {
-			candidates = append(candidates, Candidate{centre, s.radiusKm(centre, nearest), share})
+		if share := near.Share(anywhere); k == 0 || share > 0.02 {
+			candidates = append(candidates, Candidate{centre, near.radiusKm(centre), share})
 		}
 	}
 	slices.SortStableFunc(candidates[1:], func(a, b Candidate) int { return cmp.Compare(b.Probability, a.Probability) })

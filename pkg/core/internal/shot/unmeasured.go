@@ -71,7 +71,7 @@ func (s *Scene) sourceBehind(node int, load abc.State) *estimate.Source {
 		return &estimate.Source{Aerial: aerial, Zero: zero}
 	}
 	loadS := -load.I.Inner(load.V) / load.V.Inner(load.V)
-	aerial.LoadS = 0.3 * cmplx.Abs(loadS)
+	aerial.LoadS = 0.3 * abc.Abs(loadS)
 	if !isTap(circuit.Tree, node) {
 		zero.LoadS = aerial.LoadS
 		aerial.MeanS, zero.MeanS = cmplx.Rect(strengthS, aerial.AngleRad), cmplx.Rect(strengthS, zero.AngleRad)
@@ -80,7 +80,7 @@ func (s *Scene) sourceBehind(node int, load abc.State) *estimate.Source {
 	zero.LoadS = strengthS // nothing is known of a tap's earthing
 	if aerial.MeanS = loadS; real(loadS) < 0 {
 		// A generator with its transformer feeds a fault about four times its load, and may be half loaded.
-		aerial.MeanS = cmplx.Rect(min(strengthS, 8*cmplx.Abs(loadS)), aerial.AngleRad)
+		aerial.MeanS = cmplx.Rect(min(strengthS, 8*abc.Abs(loadS)), aerial.AngleRad)
 	}
 	return &estimate.Source{Aerial: aerial, Zero: zero, MayBeLoad: real(loadS) > 0}
 }
@@ -98,7 +98,7 @@ func (s *Scene) typicalSource() (strengthS, angleRad float64) {
 		}
 		y := -i.Inner(v) / v.Inner(v)
 		if angle := cmplx.Phase(y); angle > -92*degree && angle < -60*degree {
-			logSum, angleSum, weight = logSum+math.Log(cmplx.Abs(y)), angleSum+angle, weight+1
+			logSum, angleSum, weight = logSum+math.Log(abc.Abs(y)), angleSum+angle, weight+1
 		}
 	}
 	return math.Exp(logSum / weight), angleSum / weight

@@ -2,7 +2,6 @@ package shot
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -54,7 +53,7 @@ func (a *Analysis) wrongScale(views []View, nominalV float64) bool {
 	var wrong []View
 	for _, v := range views {
 		pre := v.own(v.Pre)
-		level, balanced := pre.V.Max()/nominalV, cmplx.Abs(pre.V.Positive(v.RotationACB)) > 0.9*pre.V.Max()
+		level, balanced := pre.V.Max()/nominalV, abc.Abs(pre.V.Positive(v.RotationACB)) > 0.9*pre.V.Max()
 		switch {
 		case pre.V == abc.Vec{}:
 		case v.Shot > 0 || !balanced || level > 0.75 && level < 1.25 || inFault(pre, nominalV) || v.own(v.Fault).V.Max() > 1.5*pre.V.Max():

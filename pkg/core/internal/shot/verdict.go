@@ -59,7 +59,7 @@ func (a *Analysis) judge(rivals []trial) {
 	a.Spread = newSpread(a.Case.Circuit, options, widen)
 	a.Candidates = a.Spread.candidates(options)
 	// Near the end of a section the spread is cut short, but the errors are not.
-	a.UncertaintyKm = max(a.Spread.radiusKm(best.Place, anywhere), min(best.widenedKm(t, widen), t.SpanKm()/2))
+	a.UncertaintyKm = max(a.Spread.radiusKm(best.Place), min(best.widenedKm(t, widen), t.SpanKm()/2))
 	a.Verdict, a.Reason = Internal, a.unsettled(t)
 	if a.Reason != "" {
 		a.Verdict = Undetermined

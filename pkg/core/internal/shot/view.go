@@ -37,7 +37,7 @@ type View struct {
 	doubted [6]bool
 	busSide bool // its voltages are the bus's, and so say nothing of the line while a pole is open
 
-	shape [6]fourier.Fit // the latest fits over the fault
+	fits [2]fitted // the latest, by state
 }
 
 func newView(o *phasor.Observation, terminal *network.Terminal) View {
@@ -86,79 +86,4 @@ func (v *View) interval(state int) fourier.Interval {
 		return fourier.Interval{FromS: v.PreFromS + v.ShiftS, ToS: v.PreToS + v.ShiftS}
 	}
 	return fourier.Interval{FromS: v.FaultFromS + v.ShiftS, ToS: v.FaultToS + v.ShiftS}
-}
-
-// fits fits each signal over an interval.
-func (v *View) fits(interval fourier.Interval, hz float64) (fits [6]fourier.Fit, known [6]bool) {
-	count := 0
-	for k := range fits {
-		count = max(count, len(v.samples(k)))
-	}
-	window := fourier.NewWindow(v.grid(), count, interval, hz)
-	for k := 0; window != nil && k < 6; k++ {
-		f, ok := window.Fit(v.samples(k))
-		size := cmplx.Abs(v.gain[k])
-		f.Phasor, f.DriftPerS, f.Noise, f.Distortion = f.Phasor*v.gain[k], f.DriftPerS*v.gain[k], f.Noise*size, f.Distortion*size
-		fits[k], known[k] = f, ok
-	}
-	return fits, known
-}
-
-// readings fits the view over both intervals, and sizes the errors of its phasors.
-func (v *View) readings(intervals [2]fourier.Interval, hz, nominalV float64) (r [2]estimate.Reading) {
-	var fits [2][6]fourier.Fit
-	for state := range r {
-		fits[state], r[state].Known = v.fits(intervals[state], hz)
-		for k, f := range fits[state] {
-			*r[state].X.Signal(k), *r[state].DriftPerS.Signal(k) = f.Phasor, f.DriftPerS
-		}
-	}
-	v.shape = fits[estimate.During]
-	pre, during := &r[estimate.Pre], &r[estimate.During]
-	change := during.X.Sub(pre.X)
-	cycles := intervals[estimate.During].LengthS() * hz
-	// What is left of a capacitive voltage transformer's ringing in the phasor, as a share of the voltage's jump.
-	ringing := 0.02 * math.Exp(-2*max(0, intervals[estimate.During].FromS)*hz) / max(0.5, cycles)
-	// White noise falls with the root of the interval's length.
-	longer := math.Sqrt(max(0, intervals[estimate.Pre].LengthS()*hz) / max(0.5, cycles))
-	for k, f := range fits[estimate.During] {
-		pre.Noise[k] = fits[estimate.Pre][k].Noise
-		if during.Noise[k] = min(f.Noise, pre.Noise[k]*longer); !pre.Known[k] {
-			during.Noise[k] = f.Noise
-		}
-		moved := cmplx.Abs(*change.Signal(k))
-		if k < 3 {
-			during.Transient[k] = math.Hypot(f.Noise/3, moved*(0.001+ringing))
-		} else {
-			// A current transformer's error changes with the current. Saturation takes more from the fundamental
-			// than it adds in harmonics. A long arc adds some too, which only makes the interval cautious.
-			saturation := 2 * max(0, f.Distortion-fits[estimate.Pre][k].Distortion-0.01*moved)
-			during.Transient[k] = math.Hypot(math.Hypot(f.Noise/3, 0.002*moved), saturation)
-		}
-		// Clipping cuts off the crests, where a distorted wave differs most from a sinusoid.
-		during.Transient[k] = math.Hypot(during.Transient[k], 0.02*f.Missing*cmplx.Abs(f.Phasor))
-	}
-	for state := range r {
-		for phase := 0; v.busSide && phase < 3; phase++ {
-			if poleOpen(&r[state], phase, nominalV) {
-				r[state].Known[phase] = false
-			}
-		}
-	}
-	return r
-}
-
-// keepPositive drops all but the positive sequence, for comparing with an end that measured nothing else.
-func keepPositive(readings *[2]estimate.Reading, acb bool) {
-	for state := range readings {
-		r := &readings[state]
-		for _, v := range []*abc.Vec{&r.X.V, &r.X.I, &r.DriftPerS.V, &r.DriftPerS.I} {
-			*v = abc.BalancedSet(v.Positive(acb), acb)
-		}
-	}
-}
-
-// poleOpen reports whether a phase carries no current: less than noise, or than a few kilometres of line draw.
-func poleOpen(r *estimate.Reading, phase int, nominalV float64) bool {
-	return r.Known[3+phase] && cmplx.Abs(r.X.I[phase]) < max(4*r.Noise[3+phase], nominalV*2e-5, r.X.I.Max()/100)
 }

@@ -15,7 +15,14 @@ type Tree struct {
 	Edges []Edge
 	At    [][]int // the edges that meet at each node
 
-	km [][]float64 // between nodes
+	// Conductors holds each section's constants, with its correction applied.
+	Conductors []network.Conductor
+	// MayBeUntransposed lists the overhead sections that were described by sequence values alone.
+	MayBeUntransposed []int
+
+	km        [][]float64 // between nodes
+	spanKm    float64
+	stretches [][]int
 }
 
 // Edge joins two nodes. A series capacitor has no length.
@@ -36,8 +43,11 @@ type Place struct {
 // New numbers a line, which must be a tree.
 func New(line *network.Line) *Tree {
 	t := &Tree{Line: line}
-	for _, s := range line.Sections {
+	for k, s := range line.Sections {
 		t.join(s.From, s.To, s.LengthKm)
+		if t.Conductors = append(t.Conductors, s.Corrected()); s.Conductor.MayBeUntransposed() {
+			t.MayBeUntransposed = append(t.MayBeUntransposed, k)
+		}
 	}
 	for _, c := range line.SeriesCapacitors {
 		t.join(c.From, c.To, 0)
@@ -49,8 +59,9 @@ func New(line *network.Line) *Tree {
 				km[node] = km[t.Edges[via].Other(node)] + t.Edges[via].LengthKm
 			}
 		})
-		t.km = append(t.km, km)
+		t.km, t.spanKm = append(t.km, km), max(t.spanKm, slices.Max(km))
 	}
+	t.stretches = t.findStretches()
 	return t
 }
 
@@ -122,17 +133,13 @@ func (t *Tree) ApartKm(p, q Place) float64 {
 }
 
 // SpanKm is the longest distance on the line.
-func (t *Tree) SpanKm() float64 {
-	longest := 0.0
-	for _, km := range t.km {
-		longest = max(longest, slices.Max(km))
-	}
-	return longest
-}
+func (t *Tree) SpanKm() float64 { return t.spanKm }
 
 // Stretches groups the sections into unbranched runs of one conductor. A run's constants err together,
 // so that listing it as one section or as several makes no difference.
-func (t *Tree) Stretches() [][]int {
+func (t *Tree) Stretches() [][]int { return t.stretches }
+
+func (t *Tree) findStretches() [][]int {
 	var runs [][]int
 	taken := make([]bool, t.Sections())
 	for first := range taken {

@@ -10,8 +10,7 @@ type Wave struct {
 
 // Wave returns the positive sequence that the span would have if it were transposed.
 func (s *Span) Wave() Wave {
-	z, _ := s.ZOhmPerKm.Sequence()
-	y, _ := s.YSPerKm.Sequence()
+	z, y := s.Positive.ZOhmPerKm, s.Positive.YSPerKm
 	zc := cmplx.Sqrt(z / y)
 	return Wave{GammaPerKm: zc * y, SurgeImpedanceOhm: zc}
 }

@@ -3,66 +3,89 @@ package twoport
 
 import (
 	"math"
-	"math/cmplx"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
 	"github.com/faultline/faultline/pkg/core/network"
 )
 
-// Span is a type of line at one frequency. It solves dV/dx = −Z·I, dI/dx = −Y·V by the power series of
-// cosh and sinh in the matrix Z·Y, which needs no modes and so serves untransposed lines as well.
+// Span is a type of line at one frequency. It solves dV/dx = −Z·I, dI/dx = −Y·V by the power series of cosh and sinh
+// in Z·Y: a number for each sequence of a transposed line, and a matrix for any other.
 type Span struct {
-	ZOhmPerKm, YSPerKm abc.Mat
-	terms              []term
+	// Positive and Zero are the sequences that the line has if it is transposed, or would have.
+	Positive, Zero Sequence
+
+	terms   int
+	coupled *coupledSpan // nil for a transposed line
 }
 
-// term is (ZY)^k, (ZY)^k·Z and Y·(ZY)^k.
-type term struct{ a, b, c abc.Mat }
+// Sequence is the constants of one sequence.
+type Sequence struct{ ZOhmPerKm, YSPerKm complex128 }
 
 // NewSpan prepares a conductor for stretches of up to maxKm. Its reactances are given at nominalHz.
-func NewSpan(conductor network.Conductor, nominalHz, hz, maxKm float64) *Span {
-	s := &Span{}
-	for i := range 3 {
-		for j := range 3 {
-			s.ZOhmPerKm[i][j] = complex(conductor.ROhmPerKm[i][j], conductor.XOhmPerKm[i][j]*hz/nominalHz)
-			s.YSPerKm[i][j] = complex(0, 2*math.Pi*hz*conductor.CNfPerKm[i][j]*1e-9)
-		}
+func NewSpan(conductor *network.Conductor, nominalHz, hz, maxKm float64) (s Span) {
+	constants := func(r, x, c float64) Sequence {
+		return Sequence{complex(r, x*hz/nominalHz), complex(0, 2*math.Pi*hz*c*1e-9)}
 	}
-	zy := s.ZOhmPerKm.Mul(&s.YSPerKm)
-	positive, zero := zy.Sequence()
-	angleSquared := 2 * max(cmplx.Abs(positive), cmplx.Abs(zero)) * maxKm * maxKm // doubled to bound any asymmetry
-	power := abc.Balanced(1, 1)
-	for k, size := 0.0, 1.0; size > 1e-13 && k < 60; k++ {
-		s.terms = append(s.terms, term{power, power.Mul(&s.ZOhmPerKm), s.YSPerKm.Mul(&power)})
-		power = power.Mul(&zy)
-		size *= angleSquared / ((2*k + 1) * (2*k + 2))
+	r1, r0 := conductor.ROhmPerKm.Sequence()
+	x1, x0 := conductor.XOhmPerKm.Sequence()
+	c1, c0 := conductor.CNfPerKm.Sequence()
+	s.Positive, s.Zero = constants(r1, x1, c1), constants(r0, x0, c0)
+	angleSquared := 2 * max(abc.Abs(s.Positive.zy()), abc.Abs(s.Zero.zy())) * maxKm * maxKm // doubled to bound any asymmetry
+	for size := 1.0; size > 1e-13 && s.terms < mostTerms; s.terms++ {
+		size *= angleSquared * perEven[s.terms] * perOdd[s.terms]
+	}
+	if !transposed(&conductor.ROhmPerKm) || !transposed(&conductor.XOhmPerKm) || !transposed(&conductor.CNfPerKm) {
+		s.coupled = &coupledSpan{}
+		for i := range 3 {
+			for j := range 3 {
+				pair := constants(conductor.ROhmPerKm[i][j], conductor.XOhmPerKm[i][j], conductor.CNfPerKm[i][j])
+				s.coupled.z[i][j], s.coupled.y[i][j] = pair.ZOhmPerKm, pair.YSPerKm
+			}
+		}
+		s.coupled.expand(s.terms)
 	}
 	return s
 }
 
-// Chain is the ABCD form of a stretch of line.
-type Chain struct{ a, b, c, d abc.Mat }
+func (q *Sequence) zy() complex128 { return q.ZOhmPerKm * q.YSPerKm }
 
-// Over returns the chain of a stretch of that length.
-func (s *Span) Over(km float64) (chain Chain) {
-	even := 1.0 // km^2k / (2k)!
-	for k := range s.terms {
-		odd := even * km / float64(2*k+1)
-		chain.a.AddScaled(even, &s.terms[k].a)
-		chain.b.AddScaled(odd, &s.terms[k].b)
-		chain.c.AddScaled(odd, &s.terms[k].c)
-		even = odd * km / float64(2*k+2)
-	}
-	chain.d = chain.a.Transpose()
-	return chain
+func transposed(m *network.Matrix) bool {
+	self, mutual := m[0][0], m[0][1]
+	return *m == network.Matrix{{self, mutual, mutual}, {mutual, self, mutual}, {mutual, mutual, self}}
 }
 
-// Carry moves a state to the far end of the stretch. Currents flow towards that end.
-func (c *Chain) Carry(s *abc.State) {
-	v0, v1, v2, i0, i1, i2 := s.V[0], s.V[1], s.V[2], s.I[0], s.I[1], s.I[2]
-	for p := range 3 {
-		a, b, y, d := &c.a[p], &c.b[p], &c.c[p], &c.d[p]
-		s.V[p] = a[0]*v0 + a[1]*v1 + a[2]*v2 - b[0]*i0 - b[1]*i1 - b[2]*i2
-		s.I[p] = d[0]*i0 + d[1]*i1 + d[2]*i2 - y[0]*v0 - y[1]*v1 - y[2]*v2
+const mostTerms = 60
+
+// perOdd[k] is 1/(2k+1) and perEven[k] is 1/(2k+2), which lead from one term of the series to the next.
+var perOdd, perEven = func() (odd, even [mostTerms]float64) {
+	for k := range mostTerms {
+		odd[k], even[k] = 1/float64(2*k+1), 1/float64(2*k+2)
 	}
+	return odd, even
+}()
+
+// Transposed reports whether the line treats all phases alike, so that its sequences are independent.
+func (s *Span) Transposed() bool { return s.coupled == nil }
+
+// DropPerKm returns Z·I, the voltage that some currents drop in a kilometre.
+func (s *Span) DropPerKm(amps abc.Vec) abc.Vec {
+	if s.coupled != nil {
+		return s.coupled.z.Apply(amps)
+	}
+	return amps.BySequence(s.Positive.ZOhmPerKm, s.Zero.ZOhmPerKm)
+}
+
+// ChargingPerKm returns Y·V, the current that a kilometre draws at some voltages.
+func (s *Span) ChargingPerKm(volts abc.Vec) abc.Vec {
+	if s.coupled != nil {
+		return s.coupled.y.Apply(volts)
+	}
+	return volts.BySequence(s.Positive.YSPerKm, s.Zero.YSPerKm)
+}
+
+// Carry moves a state over some kilometres, towards which its currents flow. A Chain does that faster for many states.
+func (s *Span) Carry(km float64, state *abc.State) {
+	chain := Chain{matrices: &matrices{}}
+	chain.Set(s, km)
+	chain.Carry(state)
 }

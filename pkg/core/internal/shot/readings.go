@@ -1,0 +1,115 @@
+package shot
+
+import (
+	"math"
+
+	"github.com/faultline/faultline/pkg/core/internal/abc"
+	"github.com/faultline/faultline/pkg/core/internal/estimate"
+	"github.com/faultline/faultline/pkg/core/internal/fourier"
+)
+
+// fitted is a view's signals in one state.
+type fitted struct {
+	signals [6]fourier.Fit
+	known   [6]bool
+	shiftS  float64 // the view's, when they were fitted
+}
+
+// fit fits each signal over an interval.
+func (v *View) fit(state int, interval fourier.Interval, hz float64) {
+	count, fits := 0, &v.fits[state]
+	for k := range fits.signals {
+		count = max(count, len(v.samples(k)))
+	}
+	*fits = fitted{shiftS: v.ShiftS}
+	window := fourier.NewWindow(v.grid(), count, interval, hz)
+	defer window.Release()
+	for k := 0; window != nil && k < 6; k++ {
+		f, ok := window.Fit(v.samples(k))
+		size := abc.Abs(v.gain[k])
+		f.Phasor, f.DriftPerS, f.Noise, f.Distortion = f.Phasor*v.gain[k], f.DriftPerS*v.gain[k], f.Noise*size, f.Distortion*size
+		fits.signals[k], fits.known[k] = f, ok
+	}
+}
+
+// expect stands in for a fit that is not needed yet, by saying which signals it should find.
+func (v *View) expect(state int) {
+	v.fits[state] = fitted{}
+	for k := range v.fits[state].known {
+		v.fits[state].known[k] = len(v.samples(k)) > 0
+	}
+}
+
+// follow moves the fits of one state to where the view has been shifted since, and reports whether they stand for
+// new ones. They do in a steady state, where a shift only turns each phasor and adds a little of its drift.
+func (v *View) follow(state int, hz float64) bool {
+	fits := &v.fits[state]
+	laterS := v.ShiftS - fits.shiftS
+	turn, steady := abc.Turn(-2*math.Pi*hz*laterS), math.Abs(2*math.Pi*hz*laterS) < widestAngleRad
+	for k := range fits.signals {
+		f := &fits.signals[k]
+		drifted := abc.Scaled(laterS, f.DriftPerS)
+		// Noise drifts by less than itself, and a frequency that is a hundredth of a hertz out by about 1e-4.
+		steady = steady && abc.Abs(drifted) <= f.Noise+1e-4*abc.Abs(f.Phasor) && fits.known[k] == (len(v.samples(k)) > 0)
+		f.Phasor, f.DriftPerS = turn*(f.Phasor-drifted), turn*f.DriftPerS
+	}
+	fits.shiftS = v.ShiftS
+	return steady
+}
+
+// read fills in an end's readings from the view's fits over some intervals, and sizes the errors of its phasors.
+func (v *View) read(r *[2]estimate.Reading, intervals [2]fourier.Interval, hz, nominalV float64) {
+	for state := range r {
+		r[state].Known = v.fits[state].known
+		for k := range 6 {
+			f := &v.fits[state].signals[k]
+			*r[state].X.Signal(k), *r[state].DriftPerS.Signal(k) = f.Phasor, f.DriftPerS
+		}
+	}
+	pre, during := &r[estimate.Pre], &r[estimate.During]
+	change := during.X.Sub(pre.X)
+	cycles := intervals[estimate.During].LengthS() * hz
+	// What is left of a capacitive voltage transformer's ringing in the phasor, as a share of the voltage's jump.
+	ringing := 0.02 * math.Exp(-2*max(0, intervals[estimate.During].FromS)*hz) / max(0.5, cycles)
+	// White noise falls with the root of the interval's length.
+	longer := math.Sqrt(max(0, intervals[estimate.Pre].LengthS()*hz) / max(0.5, cycles))
+	for k := range 6 {
+		before, f := &v.fits[estimate.Pre].signals[k], &v.fits[estimate.During].signals[k]
+		pre.Noise[k] = before.Noise
+		if during.Noise[k] = min(f.Noise, pre.Noise[k]*longer); !pre.Known[k] {
+			during.Noise[k] = f.Noise
+		}
+		moved := abc.Abs(*change.Signal(k))
+		changing, saturation := moved*(0.001+ringing), 0.0
+		if k >= 3 {
+			// A current transformer's error changes with the current. Saturation takes more from the fundamental
+			// than it adds in harmonics. A long arc adds some too, which only makes the interval cautious.
+			changing, saturation = 0.002*moved, 2*max(0, f.Distortion-before.Distortion-0.01*moved)
+		}
+		// Clipping cuts off the crests, where a distorted wave differs most from a sinusoid.
+		clipping := 0.02 * f.Missing * abc.Abs(f.Phasor)
+		during.Transient[k] = math.Sqrt(f.Noise*f.Noise/9 + changing*changing + saturation*saturation + clipping*clipping)
+	}
+	for state := range r {
+		for phase := 0; v.busSide && phase < 3; phase++ {
+			if poleOpen(&r[state], phase, nominalV) {
+				r[state].Known[phase] = false
+			}
+		}
+	}
+}
+
+// keepPositive drops all but the positive sequence, for comparing with an end that measured nothing else.
+func keepPositive(readings *[2]estimate.Reading, acb bool) {
+	for state := range readings {
+		r := &readings[state]
+		for _, v := range []*abc.Vec{&r.X.V, &r.X.I, &r.DriftPerS.V, &r.DriftPerS.I} {
+			*v = abc.BalancedSet(v.Positive(acb), acb)
+		}
+	}
+}
+
+// poleOpen reports whether a phase carries no current: less than noise, or than a few kilometres of line draw.
+func poleOpen(r *estimate.Reading, phase int, nominalV float64) bool {
+	return r.Known[3+phase] && abc.Abs(r.X.I[phase]) < max(4*r.Noise[3+phase], nominalV*2e-5, r.X.I.Max()/100)
+}

@@ -1,0 +1,95 @@
+package twoport
+
+import "github.com/faultline/faultline/pkg/core/internal/abc"
+
+// Chain is the ABCD form of a stretch of line: V' = A·V − B·I and I' = D·I − C·V.
+type Chain struct {
+	// On a transposed line each phase is carried by the positive sequence's numbers, and the sum of the phases by
+	// a third of what the zero sequence's add to those.
+	own, common numbers
+
+	coupled  bool
+	matrices *matrices // kept from one Set to the next
+}
+
+// numbers is the chain of one sequence, whose D is its A.
+type numbers struct{ a, b, c complex128 }
+
+// Set makes the chain that of some kilometres of a span.
+func (c *Chain) Set(s *Span, km float64) {
+	if c.coupled = s.coupled != nil; c.coupled {
+		if c.matrices == nil {
+			c.matrices = &matrices{}
+		}
+		s.coupled.over(km, c.matrices)
+		return
+	}
+	own, zero := s.Positive.over(km, s.terms), s.Zero.over(km, s.terms)
+	c.own, c.common = own, numbers{abc.Scaled(1.0/3, zero.a-own.a), abc.Scaled(1.0/3, zero.b-own.b), abc.Scaled(1.0/3, zero.c-own.c)}
+}
+
+// over sums cosh(γ·km) and sinh(γ·km)/γ, where γ² is Z·Y.
+func (q *Sequence) over(km float64, terms int) numbers {
+	var cosh, sinh complex128
+	zy, power, even := q.zy(), complex128(1), 1.0 // (ZY)^k, and km^2k / (2k)!
+	for k := range terms {
+		odd := even * (km * perOdd[k])
+		cosh, sinh = cosh+abc.Scaled(even, power), sinh+abc.Scaled(odd, power)
+		power, even = power*zy, odd*(km*perEven[k])
+	}
+	return numbers{cosh, sinh * q.ZOhmPerKm, sinh * q.YSPerKm}
+}
+
+// Carry moves a state to the far end of the stretch. Currents flow towards that end.
+func (c *Chain) Carry(s *abc.State) {
+	if c.coupled {
+		c.matrices.carry(s)
+		return
+	}
+	sumV, sumI := s.V[0]+s.V[1]+s.V[2], s.I[0]+s.I[1]+s.I[2]
+	commonV, commonI := c.common.a*sumV-c.common.b*sumI, c.common.a*sumI-c.common.c*sumV
+	for p := range 3 {
+		v, i := s.V[p], s.I[p]
+		s.V[p] = c.own.a*v - c.own.b*i + commonV
+		s.I[p] = c.own.a*i - c.own.c*v + commonI
+	}
+}
+
+// coupledSpan is a line that is not transposed. Its series is in the matrix Z·Y, which needs no modes.
+type coupledSpan struct {
+	z, y  abc.Mat
+	terms []matrices // (ZY)^k, (ZY)^k·Z and Y·(ZY)^k
+}
+
+// matrices is the chain of such a line, whose D is Aᵀ.
+type matrices struct{ a, b, c abc.Mat }
+
+func (s *coupledSpan) expand(terms int) {
+	s.terms = make([]matrices, terms)
+	zy, power := s.z.Mul(&s.y), abc.Mat{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}
+	for k := range s.terms {
+		s.terms[k] = matrices{power, power.Mul(&s.z), s.y.Mul(&power)}
+		power = power.Mul(&zy)
+	}
+}
+
+func (s *coupledSpan) over(km float64, m *matrices) {
+	*m = matrices{}
+	even := 1.0 // km^2k / (2k)!
+	for k := range s.terms {
+		odd := even * km * perOdd[k]
+		m.a.AddScaled(even, &s.terms[k].a)
+		m.b.AddScaled(odd, &s.terms[k].b)
+		m.c.AddScaled(odd, &s.terms[k].c)
+		even = odd * km * perEven[k]
+	}
+}
+
+func (m *matrices) carry(s *abc.State) {
+	v0, v1, v2, i0, i1, i2 := s.V[0], s.V[1], s.V[2], s.I[0], s.I[1], s.I[2]
+	for p := range 3 {
+		a, b, c := &m.a[p], &m.b[p], &m.c[p]
+		s.V[p] = a[0]*v0 + a[1]*v1 + a[2]*v2 - b[0]*i0 - b[1]*i1 - b[2]*i2
+		s.I[p] = m.a[0][p]*i0 + m.a[1][p]*i1 + m.a[2][p]*i2 - c[0]*v0 - c[1]*v1 - c[2]*v2
+	}
+}
