@@ -134,6 +134,17 @@ func TestMissingTerminalIsATap(t *testing.T) {
 	}
 }
 
+// A balanced fault leaves a tap with no negative or zero sequence at all, which must not pass for knowledge of it.
+func TestExactRecordsGiveNoNarrowerIntervalThanNearlyExactOnes(t *testing.T) {
+	generator := sim.End{Source: sim.Source{VoltagePU: 1.02, AngleDeg: 10, Z1Ohm: 3 + 80i, Z0Ohm: 40i}}
+	s := sim.Scenario{Line: tapped(), Ends: map[string]sim.End{"T": generator}, Faults: fault("SM", 20, "ABC", 15)}
+	exact := locate(t, s)
+	s.Recorders = both(sim.Recorder{NoiseA: 1, NoiseV: 30})
+	if noisy := locate(t, s); exact.UncertaintyKm < 0.98*noisy.UncertaintyKm {
+		t.Errorf("±%g km, and ±%g km with an ampere of noise", exact.UncertaintyKm, noisy.UncertaintyKm)
+	}
+}
+
 func TestUndeterminedGivesReasonAndCandidates(t *testing.T) {
 	// Two like taps leave the same junction, so nothing that S and R measure can tell their legs apart.
 	line := tapped()

@@ -108,8 +108,9 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 	if c.Observed() && !c.Shapeless && f.chiSquare > oddsCost {
 		other := l
 		other[reactive] = 1
-		if g := s.converge(other); g.chiSquare+g.logDet+oddsCost < f.chiSquare+f.logDet && s.inductive() {
-			f, l, cost = g, other, oddsCost+g.logDet-resistive.logDet
+		if s.foresee(other).cost()+oddsCost < f.cost() && s.inductiveAt(other) {
+			f, l = s.converge(other), other
+			cost = oddsCost + f.logDet - resistive.logDet
 		} else {
 			s.converge(l)
 		}
@@ -120,9 +121,10 @@ func Fault(c *Case, start tree.Place, fault abc.FaultType) *Solution {
 	return solution
 }
 
-// inductive reports whether the fault's reactance is positive. A negative one is a sign of wrong line data, and
-// must not be allowed to hide that.
-func (s *solver) inductive() bool {
+// inductiveAt fits at a level, and reports whether the fault's reactance is then positive. A negative one is a sign
+// of wrong line data, and must not be allowed to hide that.
+func (s *solver) inductiveAt(l level) bool {
+	s.converge(l)
 	s.evaluate()
 	return imag(s.faultV.Inner(s.faultA)) > 0
 }
@@ -143,13 +145,12 @@ func (s *solver) startDrops() {
 // as plain load is taken to be that. SigmaKm does not shrink: agreement in one event proves nothing of the next.
 func (s *Solution) Sharpen() {
 	v := s.solver
-	base := s.Cost - s.book.chiSquare - s.book.logDet
+	base := s.Cost - s.book.cost()
 	best, bestLevel := s.lowerLevels(base, s.Cost)
 	for k := range v.sources {
 		if source := &v.sources[k]; source.MayBeLoad {
 			v.takeAsLoad(source, true)
-			f := v.converge(s.level)
-			if cost, l := s.lowerLevels(base, base+f.chiSquare+f.logDet); cost < best {
+			if cost, l := s.lowerLevels(base, base+v.converge(s.level).cost()); cost < best {
 				best, bestLevel = cost, l
 			} else {
 				v.takeAsLoad(source, false)
@@ -170,16 +171,13 @@ func (s *Solution) lowerLevels(base, bookCost float64) (best float64, bestLevel 
 	const oddsCost = 8 // few lines are known ten times better than their tolerances
 	v := s.solver
 	best, bestLevel = bookCost, s.level
-	costAt := func(l level) float64 {
-		f := v.converge(l)
-		return base + f.chiSquare + f.logDet + oddsCost
-	}
+	costAt := func(l level) float64 { return base + v.foresee(l).cost() + oddsCost }
 	for l := s.level; l[passing] > 2e-4; {
 		l[passing], l[lasting] = l[passing]/8, l[lasting]/8
 		cost := costAt(l)
 		if other := l; v.Observed() && l[reactive] == 0 && cost > best {
 			other[reactive] = 1
-			if otherCost := costAt(other); otherCost < cost && v.inductive() {
+			if otherCost := costAt(other); otherCost < min(cost, best+oddsCost) && v.inductiveAt(other) {
 				cost, l = otherCost, other
 			}
 		}

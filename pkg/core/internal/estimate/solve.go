@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -21,6 +22,11 @@ type solver struct {
 	jacobian []float64 // its columns and then the residuals; empty once the unknowns have moved
 	system   squares
 	step     []float64
+
+	// nearlyLinear says that only the place, the drops and the clocks' angles are unknown.
+	nearlyLinear bool
+	settledAt    level // where the unknowns are known to be settled, if anywhere
+	settled      fit
 }
 
 // fit is the outcome of solving at one level.
@@ -32,12 +38,16 @@ type fit struct {
 	km, sigmaKm float64
 }
 
+// cost is −2·log of the evidence for the level.
+func (f fit) cost() float64 { return f.chiSquare + f.logDet }
+
 // idle keeps solvers for their memory alone: nothing that one holds is read before it is written again.
 var idle = sync.Pool{New: func() any { return &solver{} }}
 
 func newSolver(c *Case, states int, place tree.Place, fault abc.FaultType) *solver {
 	s := idle.Get().(*solver)
 	s.reset(c, states, place, fault)
+	s.nearlyLinear = !slices.ContainsFunc(s.unknowns, func(u unknown) bool { return u.kind < clockAngle || u.kind == logGain })
 	return s
 }
 
@@ -65,7 +75,7 @@ func (s *solver) freezeSources() {
 		source := &s.sources[n]
 		source.freeze(s.changeAt(source.end), s.Circuit.NominalV())
 	}
-	s.jacobian = s.jacobian[:0]
+	s.jacobian, s.settledAt = s.jacobian[:0], level{}
 }
 
 // weigh factors the covariance at a level.
@@ -157,8 +167,11 @@ func (s *solver) failed() fit { return fit{chiSquare: math.Inf(1), km: s.km, sig
 
 // converge steps at a level until the unknowns settle. A fit that fails has an infinite misfit.
 func (s *solver) converge(l level) (f fit) {
+	if s.settledAt == l {
+		return s.settled
+	}
 	failed := s.failed()
-	if !s.weigh(l) {
+	if s.settledAt = (level{}); !s.weigh(l) {
 		return failed
 	}
 	const mostSteps = 8
@@ -167,12 +180,40 @@ func (s *solver) converge(l level) (f fit) {
 		if f, length = s.plan(); !finite(length + f.chiSquare + f.logDet + f.km) {
 			return failed
 		}
-		// The next step would be of the order of this one squared, times a tolerance.
-		if s.advance(); length < 0.05 || s.loose {
+		last := s.loose || length < s.lastStep()
+		if s.advance(); last {
+			s.settledAt, s.settled = l, f
 			return f
 		}
 	}
 	// Still moving, so the misfit that the last step promised has not been reached.
 	f.chiSquare += length * length
 	return f
+}
+
+// lastStep is the length under which the planned step needs no other after it. The next would be of the order of
+// its square times a tolerance, unless it meets a bound or the currents that the fit rests on are themselves unknown.
+func (s *solver) lastStep() float64 {
+	bounded := false
+	for k, u := range s.unknowns {
+		bounded = bounded || u.kind == resistiveDrop && (s.dropsV[u.index] < 0) != (s.dropsV[u.index]+s.step[k] < 0)
+	}
+	if s.nearlyLinear && !bounded {
+		return 1
+	}
+	return 0.05
+}
+
+// foresee returns the fit that converge would give at another level. Where the equations are nearly linear, one
+// step tells that, and need not be taken.
+func (s *solver) foresee(l level) fit {
+	if !s.nearlyLinear {
+		return s.converge(l)
+	}
+	if s.weigh(l) {
+		if f, length := s.plan(); finite(length + f.chiSquare + f.logDet + f.km) {
+			return f
+		}
+	}
+	return s.failed()
 }

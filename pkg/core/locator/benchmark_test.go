@@ -1,0 +1,76 @@
+package locator_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/faultline/faultline/pkg/core/internal/trial"
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+	sim "github.com/faultline/faultline/pkg/core/simulation"
+)
+
+// history simulates some events on a line, and returns what its first few terminals saw of each.
+func history(t testing.TB, line *network.Line, events, terminals int, fieldErrors bool) (all [][]phasor.Observation) {
+	fleet := sim.Fleet{Lines: []*network.Line{line}, Seed: 1, FieldErrors: fieldErrors}
+	for n := range events {
+		all = append(all, trial.Observe(t, line, trial.Run(t, fleet.Event(n))[:terminals]))
+	}
+	return all
+}
+
+// BenchmarkLocate gives the time of an event, alone as the service locates it, or in a history as the command does.
+// With -cpu 1 that is its processor time.
+func BenchmarkLocate(b *testing.B) {
+	const events = 50
+	for _, c := range []struct {
+		name         string
+		line         *network.Line
+		terminals    int
+		field, whole bool
+	}{
+		{"history", trial.Compound(), 2, true, true},
+		{"two ends", trial.Compound(), 2, true, false},
+		{"two exact ends", trial.Compound(), 2, false, false},
+		{"three ends", trial.Tee(), 3, true, false},
+		{"one of three missing", trial.Tee(), 2, true, false},
+		{"one end", trial.Compound(), 1, true, false},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			groups := history(b, c.line, events, c.terminals, c.field)
+			if c.whole {
+				groups = [][]phasor.Observation{slices.Concat(groups...)}
+			}
+			for b.Loop() {
+				for _, group := range groups {
+					locator.Locate(c.line, group, locator.Options{})
+				}
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(b.Elapsed().Seconds()*1e6/float64(b.N*events), "µs/event")
+		})
+	}
+}
+
+// Fits hand their memory on, and none may leave a trace in the next, whatever its line and its ends.
+func TestResultsDoNotDependOnWhatWasLocatedBefore(t *testing.T) {
+	untransposed := trial.Compound()
+	untransposed.Sections[0].Correction.XMutualPct = [3]float64{8, -8, 0}
+	var jobs []func() string
+	for _, line := range []*network.Line{trial.Compound(), untransposed, trial.Tee(), tapped()} {
+		for n, group := range history(t, line, 3, len(line.Terminals), true) {
+			group = slices.DeleteFunc(group, func(o phasor.Observation) bool { return n == 1 && o.Terminal > 0 })
+			jobs = append(jobs, func() string { return asJSON(t, locator.Locate(line, group, locator.Options{Explain: true})) })
+		}
+	}
+	var first []string
+	for _, job := range jobs {
+		first = append(first, job())
+	}
+	for k, job := range slices.Backward(jobs) {
+		if again := job(); again != first[k] {
+			t.Errorf("first %s\nthen %s", first[k], again)
+		}
+	}
+}
