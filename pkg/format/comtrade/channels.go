@@ -87,8 +87,10 @@ func (c *config) parseAnalog(l *lines) error {
 	}
 	l.fields = append(l.fields[:2], l.fields[2+surplus:]...)
 
-	if _, numeric := field.Float(l.fields[4]); numeric && surplus > 0 {
-		return l.expected("an analog channel with decimal points, not commas")
+	if surplus > 0 {
+		if _, numeric := field.Float(l.fields[4]); numeric {
+			return l.expected("an analog channel with decimal points, not commas")
+		}
 	}
 	a, aOK := field.Float(l.fields[5])
 	b, bOK := l.float(6, 0)

@@ -1,11 +1,7 @@
 // Package field cuts comma-separated text into lines and numbers without allocating.
 package field
 
-import (
-	"bytes"
-	"math"
-	"strconv"
-)
+import "bytes"
 
 // Line cuts off the first line, which ends in CR LF, LF, CR or the end of the text.
 func Line(text []byte) (line, rest []byte) {
@@ -49,56 +45,6 @@ func Trim(text []byte) []byte {
 	return text
 }
 
-// Up to 15 digits and these powers are exact in a float64, so their quotient is correctly rounded.
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
-
-// Number reads the field that starts at line[at], and gives the start of the next: len(line)+1 after the last field.
-// A blank field is NaN. So is one that holds no finite number, and then ok is false.
-func Number(line []byte, at int) (value float64, next int, ok bool) {
-	i := at
-	for i < len(line) && line[i] == ' ' {
-		i++
-	}
-	sign := int64(1)
-	if i < len(line) && line[i] == '-' {
-		sign = -1
-		i++
-	}
-	var mantissa int64
-	start := i
-	for ; i < len(line) && line[i]-'0' <= 9; i++ {
-		mantissa = mantissa*10 + int64(line[i]-'0')
-	}
-	digits, decimals := i-start, 0
-	if i < len(line) && line[i] == '.' {
-		for i++; i < len(line) && line[i]-'0' <= 9; i++ {
-			mantissa = mantissa*10 + int64(line[i]-'0')
-			decimals++
-		}
-		digits += decimals
-	}
-	if digits == 0 || digits >= len(powersOfTen) || i < len(line) && line[i] != ',' {
-		return unusualNumber(line, at)
-	}
-	value = float64(sign * mantissa)
-	if decimals > 0 {
-		value /= powersOfTen[decimals]
-	}
-	return value, i + 1, true
-}
-
-func unusualNumber(line []byte, at int) (value float64, next int, ok bool) {
-	text, next := Text(line, at)
-	if len(text) == 0 {
-		return math.NaN(), next, true
-	}
-	value, err := strconv.ParseFloat(string(text), 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		return math.NaN(), next, false
-	}
-	return value, next, true
-}
-
 // Text gives the trimmed field that starts at line[at], and the start of the next as Number does.
 func Text(line []byte, at int) (text []byte, next int) {
 	if at >= len(line) {
@@ -106,15 +52,6 @@ func Text(line []byte, at int) (text []byte, next int) {
 	}
 	text, _, _ = bytes.Cut(line[at:], []byte{','})
 	return Trim(text), at + len(text) + 1
-}
-
-// Float reads a whole string as one finite number.
-func Float(text string) (float64, bool) {
-	value, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		return 0, false
-	}
-	return value, true
 }
 
 // Tally counts an oddity, and remembers the line or row where it first occurred.

@@ -1,6 +1,7 @@
 package field
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -40,4 +41,18 @@ func FuzzNumber(f *testing.F) {
 			t.Errorf("Number(%q) = %v, %d, %v", line, got, next, ok)
 		}
 	})
+}
+
+func TestWholeNumbersOfEveryLengthAtEveryPlace(t *testing.T) {
+	for want := 0.0; want < 1e11; want = 7*want + 9 {
+		for _, want := range []float64{want, -want} {
+			for _, around := range [][2]string{{"", ""}, {"", ",12345678"}, {"1,", ",2"}, {"12345678,", ""}, {"12345678,", ".0,1"}} {
+				line := fmt.Appendf(nil, "%s%.0f%s", around[0], want, around[1])
+				got, next, ok := Number(line, len(around[0]))
+				if got != want || !ok || next <= len(line) && line[next-1] != ',' {
+					t.Errorf("%s: got %v, %d, %v", line, got, next, ok)
+				}
+			}
+		}
+	}
 }

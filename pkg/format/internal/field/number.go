@@ -1,0 +1,105 @@
+package field
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"strconv"
+)
+
+// Number reads the field that starts at line[at], and gives the start of the next: len(line)+1 after the last field.
+// A blank field is NaN. So is one that holds no finite number, and then ok is false.
+func Number(line []byte, at int) (value float64, next int, ok bool) {
+	if at < len(line) && len(line) >= 8 {
+		from := min(at, len(line)-8)
+		whole, length := shortInteger(binary.LittleEndian.Uint64(line[from:]) >> (8 * uint(at-from) % 64))
+		if end := at + length; length > 0 && (end == len(line) || line[end] == ',') {
+			return float64(whole), end + 1, true
+		}
+	}
+	value, end, ok := plainDecimal(line, at)
+	if !ok || end < len(line) && line[end] != ',' {
+		return unusualNumber(line, at)
+	}
+	return value, end + 1, true
+}
+
+// shortInteger reads the whole number, if any, that eight characters start with. Nearly every sample is one, and taking
+// its digits all at once spares the processor a wrong guess at each one's sign and length.
+func shortInteger(chars uint64) (value int64, length int) {
+	const each = 0x0101010101010101
+	minus := 0
+	if byte(chars) == '-' {
+		minus = 1
+	}
+	digits := chars>>(8*uint(minus)%64) ^ '0'*each
+	count := bits.TrailingZeros64((digits+(0x80-10)*each|digits)&(0x80*each)) / 8 // up to the first byte over 9
+	if count == 0 {
+		return 0, 0
+	}
+	digits <<= uint(64-8*count) % 64
+	digits = (digits*10 + digits>>8) & 0x00ff00ff00ff00ff   // four numbers of two digits
+	digits = (digits*100 + digits>>16) & 0x0000ffff0000ffff // two of four
+	return int64(uint32(digits*10000+digits>>32)) * int64(1-2*minus), minus + count
+}
+
+// Up to 15 digits and these powers are exact in a float64, so their quotient is correctly rounded.
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
+
+// plainDecimal reads a number such as -12.5 from text[at], and says where it ends.
+func plainDecimal[T string | []byte](text T, at int) (value float64, end int, ok bool) {
+	i := at
+	for i < len(text) && text[i] == ' ' {
+		i++
+	}
+	sign := int64(1)
+	if i < len(text) && text[i] == '-' {
+		sign = -1
+		i++
+	}
+	var mantissa int64
+	start := i
+	for ; i < len(text) && text[i]-'0' <= 9; i++ {
+		mantissa = mantissa*10 + int64(text[i]-'0')
+	}
+	digits, decimals := i-start, 0
+	if i < len(text) && text[i] == '.' {
+		for i++; i < len(text) && text[i]-'0' <= 9; i++ {
+			mantissa = mantissa*10 + int64(text[i]-'0')
+			decimals++
+		}
+		digits += decimals
+	}
+	if digits == 0 || digits >= len(powersOfTen) {
+		return 0, i, false
+	}
+	value = float64(sign * mantissa)
+	if decimals > 0 {
+		value /= powersOfTen[decimals]
+	}
+	return value, i, true
+}
+
+func unusualNumber(line []byte, at int) (value float64, next int, ok bool) {
+	text, next := Text(line, at)
+	if len(text) == 0 {
+		return math.NaN(), next, true
+	}
+	value, err := strconv.ParseFloat(string(text), 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return math.NaN(), next, false
+	}
+	return value, next, true
+}
+
+// Float reads a whole string as one finite number.
+func Float(text string) (float64, bool) {
+	if value, end, ok := plainDecimal(text, 0); ok && end == len(text) && text[0] != ' ' {
+		return value, true
+	}
+	value, err := strconv.ParseFloat(text, 64)
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0, false
+	}
+	return value, true
+}
