@@ -233,11 +233,3 @@ func split(line *network.Line) {
 		line.Sections = append(line.Sections, second)
 	}
 }
-
-func BenchmarkLocate(b *testing.B) {
-	line := trial.Compound()
-	observations := trial.Observe(b, line, trial.Run(b, sim.Fleet{Lines: []*network.Line{line}, Seed: 1, FieldErrors: true}.Event(0)))
-	for b.Loop() {
-		locator.Locate(line, observations, locator.Options{})
-	}
-}

@@ -40,8 +40,9 @@ func addTwoRows(upper, lower, a, b, c, d []float64) {
 	lower, a, b, c, d = lower[:n], a[:n], b[:n], c[:n], d[:n]
 	a0, b0, c0, d0, a1, b1, c1, d1 := a[n-2], b[n-2], c[n-2], d[n-2], a[n-1], b[n-1], c[n-1], d[n-1]
 	for j := range upper {
-		upper[j] += (a0*a[j] + b0*b[j]) + (c0*c[j] + d0*d[j])
-		lower[j] += (a1*a[j] + b1*b[j]) + (c1*c[j] + d1*d[j])
+		aj, bj, cj, dj := a[j], b[j], c[j], d[j]
+		upper[j] += a0*aj + b0*bj + c0*cj + d0*dj
+		lower[j] += a1*aj + b1*bj + c1*cj + d1*dj
 	}
 }
 
