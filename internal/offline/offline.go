@@ -59,7 +59,7 @@ func Read(ctx context.Context, net *network.Network, paths []string) (*Reading, 
 func entriesOf(listed []source.Item) []Item {
 	items := make([]Item, len(listed))
 	for k, item := range listed {
-		items[k] = item.Entries()
+		items[k] = item.Peek()
 	}
 	return items
 }

@@ -75,7 +75,7 @@ func (u *unpacker) unpack(f File, within string, aliases []string, depth int) {
 		case isArchive(b):
 			u.unpack(b.Files[0], member, aliases, depth+1)
 		default:
-			for _, e := range decodeRecords(b, aliases, withHalves) {
+			for _, e := range decodeRecords(b, aliases, nil) {
 				u.emit(member, e)
 			}
 		}

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -18,21 +19,17 @@ func Decode(b Bundle) []Entry {
 
 // Entries is Decode one record at a time, so that a zip of a whole history need not be in memory at once.
 func Entries(b Bundle) iter.Seq[Entry] {
-	return func(yield func(Entry) bool) { decode(b, withHalves, yield) }
+	return func(yield func(Entry) bool) { decode(b, nil, yield) }
 }
 
-// halving says whether an entry is to have its Halves.
-type halving bool
-
-const withHalves, withoutHalves halving = true, false
-
-func decode(b Bundle, halves halving, yield func(Entry) bool) {
+// decode reads a loose COMTRADE record with the reader, if there is one, and then leaves out its Halves.
+func decode(b Bundle, reader *comtrade.Reader, yield func(Entry) bool) {
 	switch {
 	case len(b.Files) == 0:
 	case isArchive(b):
 		decodeArchive(b.Files[0], yield)
 	default:
-		slices.Values(decodeRecords(b, nil, halves))(yield)
+		slices.Values(decodeRecords(b, nil, reader))(yield)
 	}
 }
 
@@ -41,7 +38,7 @@ func isArchive(b Bundle) bool {
 }
 
 // decodeRecords reads a bundle that is not a zip. The aliases are the names of zips that hold nothing else.
-func decodeRecords(b Bundle, aliases []string, halves halving) (entries []Entry) {
+func decodeRecords(b Bundle, aliases []string, reader *comtrade.Reader) (entries []Entry) {
 	var e Entry
 	var files [kinds]*File
 	for i := range b.Files {
@@ -77,7 +74,7 @@ func decodeRecords(b Bundle, aliases []string, halves halving) (entries []Entry)
 	case files[samples] != nil:
 		return e.readSamples(files[samples].Data)
 	}
-	e.read(files, halves)
+	e.read(files, reader)
 	if e.Err == nil {
 		for _, name := range e.Names {
 			if comtrade.ApplyName(e.Record, name) {
@@ -88,12 +85,12 @@ func decodeRecords(b Bundle, aliases []string, halves halving) (entries []Entry)
 	return []Entry{e}
 }
 
-func (e *Entry) read(files [kinds]*File, halves halving) {
+func (e *Entry) read(files [kinds]*File, reader *comtrade.Reader) {
 	var parts comtrade.Parts
 	switch {
 	case files[config] != nil && files[data] != nil:
 		parts = comtrade.Parts{Config: files[config].Data, Data: files[data].Data, Header: contents(files[header]), Info: contents(files[info])}
-		if halves {
+		if reader == nil {
 			e.Halves = []string{schema.ContentID(parts.Config), schema.ContentID(parts.Data)}
 		}
 	case files[config] != nil:
@@ -113,7 +110,7 @@ func (e *Entry) read(files [kinds]*File, halves halving) {
 	}
 	if e.Err == nil {
 		e.ID = schema.ContentID(parts.Config, parts.Data)
-		e.Record, e.Err = comtrade.Read(parts)
+		e.Record, e.Err = cmp.Or(reader, new(comtrade.Reader)).Read(parts)
 	}
 }
 

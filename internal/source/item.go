@@ -44,10 +44,13 @@ func (item Item) load(room []byte) (Bundle, error) {
 	return b, nil
 }
 
-// spareRoom holds the files of one COMTRADE record after another, since a record keeps nothing of them.
-var spareRoom = sync.Pool{New: func() any { return new(fileRoom) }}
+// desk is the memory for one loose COMTRADE record after another.
+type desk struct {
+	files  [256 << 10]byte
+	reader comtrade.Reader
+}
 
-type fileRoom [256 << 10]byte
+var spareDesks = sync.Pool{New: func() any { return new(desk) }}
 
 // isPair reports whether the item starts with a .cfg and its .dat.
 func (item Item) isPair() bool {
@@ -60,21 +63,27 @@ func (item Item) isPair() bool {
 }
 
 // Entries loads and decodes the item. A failure to load it is an entry with an Err like any other.
-// A loose record gets no Halves, which would hash it a second time.
 func (item Item) Entries() iter.Seq[Entry] {
+	return func(yield func(Entry) bool) { item.decode(nil, nil, yield) }
+}
+
+// Peek is a quicker Entries, for a caller that needs no Halves and keeps none of an entry's samples past its turn.
+func (item Item) Peek() iter.Seq[Entry] {
+	if !item.isPair() {
+		return item.Entries()
+	}
 	return func(yield func(Entry) bool) {
-		var room []byte
-		if item.isPair() {
-			spare := spareRoom.Get().(*fileRoom)
-			defer spareRoom.Put(spare)
-			room = spare[:]
-		}
-		b, err := item.load(room)
-		if err != nil {
-			yield(Entry{Path: item.Paths[0], Err: err})
-			return
-		}
-		decode(b, withoutHalves, yield)
+		d := spareDesks.Get().(*desk)
+		defer spareDesks.Put(d)
+		item.decode(d.files[:], &d.reader, yield)
+	}
+}
+
+func (item Item) decode(room []byte, reader *comtrade.Reader, yield func(Entry) bool) {
+	if b, err := item.load(room); err != nil {
+		yield(Entry{Path: item.Paths[0], Err: err})
+	} else {
+		decode(b, reader, yield)
 	}
 }
 
@@ -90,9 +99,9 @@ func (item *Item) Label() (label Label, ok bool) {
 	if !item.isPair() {
 		return label, false
 	}
-	spare := spareRoom.Get().(*fileRoom)
-	defer spareRoom.Put(spare)
-	room := spare[:]
+	d := spareDesks.Get().(*desk)
+	defer spareDesks.Put(d)
+	room := d.files[:]
 	content, err := readFile(item.Paths[0], &room)
 	if err != nil {
 		return label, false

@@ -1,12 +1,16 @@
 package phasor
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/gonum"
+)
 
 // novelty is the power of what is new at each sample, as a share of the scales.
 type novelty struct {
 	power  []float64
 	before []float64 // the sum of the power before each sample, and of all of it
-	first  int       // the first sample for which the power is known
+	first  int       // the first sample for which either is known
 }
 
 func (v novelty) sum(from, to int) float64 { return v.before[to] - v.before[from] }
@@ -16,23 +20,32 @@ func (v novelty) mean(from, to int) float64 { return v.sum(from, to) / float64(t
 // novelty returns that of the currents, and that of all six signals.
 func (r *run) novelty(hz float64, scales [6]float64) (amps, both novelty) {
 	f := newNoveltyFilter(0.5 / (hz * r.grid.StepS))
-	sums := &r.scratch.sums
-	power, room := sums.take(r.count), sums.take(r.count)
-	clear(power)
-	include := func(q quantity) novelty {
-		for _, x := range r.phases(q) {
-			f.addPower(power, x, scales[q.first()], room)
+	known := max(0, r.count-f.first())
+	var filtered [3][]float32
+	for phase := range filtered {
+		filtered[phase] = r.scratch.samples.take(r.count)
+	}
+	room := r.scratch.samples.take(r.count)
+	// include returns a quantity's power plus that of others, which starts at the first known sample.
+	include := func(q quantity, others []float64) novelty {
+		v := novelty{r.scratch.sums.take(r.count), r.scratch.sums.take(r.count + 1), f.first()}
+		for phase, x := range r.phases(q) {
+			f.apply(filtered[phase], x, room)
 		}
-		v, sum := novelty{sums.take(r.count), sums.take(r.count + 1), f.first()}, 0.0
-		copy(v.power, power)
-		for n, p := range power {
-			v.before[n], sum = sum, sum+p
+		a, b, c := filtered[0][:known], filtered[1][:known], filtered[2][:known]
+		power, before, others := v.power[r.count-known:][:known], v.before[r.count-known:][:known], others[:known]
+		weight, sum := math.Pow(scales[q.first()]*float64(f.sixteenth), -2), 0.0
+		for n := range a {
+			p := others[n] + weight*float64(a[n]*a[n]+b[n]*b[n]+c[n]*c[n])
+			power[n], before[n], sum = p, sum, sum+p
 		}
 		v.before[r.count] = sum
 		return v
 	}
-	amps = include(current)
-	return amps, include(voltage)
+	none := r.scratch.sums.take(known)
+	clear(none)
+	amps = include(current, none)
+	return amps, include(voltage, amps.power[r.count-known:])
 }
 
 // noveltyFilter passes what is new in a signal. Subtracting the sample a quarter cycle back removes the decaying offset;
@@ -55,26 +68,24 @@ func newNoveltyFilter(half float64) noveltyFilter {
 // first is the first sample that has all the earlier ones that the filter needs.
 func (f noveltyFilter) first() int { return f.half + f.quarter + f.sixteenth }
 
-// addPower adds the square of the filtered signal, as a share of a scale, to power. It overwrites room.
-func (f noveltyFilter) addPower(power []float64, x []float32, scale float64, room []float64) {
+// apply writes the filtered signal from its sample first on to the start of out. Out and room are as long as x, or x is empty.
+func (f noveltyFilter) apply(out, x, room []float32) {
 	if len(x) <= f.first() {
+		clear(out)
 		return
 	}
-	start := f.half + f.quarter
-	total := room[:len(x)-start] // the sums so far, from sample start
-	now, nowLess := x[start:][:len(total)], x[f.half:][:len(total)]
-	then, thenLess := x[f.quarter:][:len(total)], x[:len(total)]
-	sum, farther := 0.0, float32(0) // the first term lacks its farther sample, but cancels in every difference of sums
-	for n := range total {
-		nearer := then[n] - thenLess[n]
-		sum += float64(now[n] - nowLess[n] + f.near*nearer + f.far*farther)
-		total[n], farther = sum, nearer
+	changed := append(out[:0], x[f.quarter:]...)
+	addScaled(changed, -1, x)
+	fresh := append(room[:0], changed[f.half+1:]...)
+	addScaled(fresh, f.near, changed[1:])
+	addScaled(fresh, f.far, changed)
+	summed := append(out[:0], fresh[f.sixteenth-1:]...)
+	for back := range f.sixteenth - 1 {
+		addScaled(summed, 1, fresh[back:])
 	}
-	power = power[f.first():]
-	upTo, from := total[f.sixteenth:][:len(power)], total[:len(power)]
-	perScale := 1 / (scale * float64(f.sixteenth))
-	for n := range power {
-		step := (upTo[n] - from[n]) * perScale
-		power[n] += step * step
-	}
+}
+
+// addScaled adds k times the start of x to sum, several samples at a time.
+func addScaled(sum []float32, k float32, x []float32) {
+	gonum.Implementation{}.Saxpy(len(sum), k, x, 1, sum, 1)
 }

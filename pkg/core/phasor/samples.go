@@ -58,7 +58,7 @@ func (c *channel) dropClipped(perCycle float64) {
 func longestRests(values []float32, levels [2]float32, shortest int) (longest [2]int) {
 	for n := 1; n < len(values); n += shortest - 1 {
 		value := values[n]
-		if value != values[n-1] || value != levels[0] && value != levels[1] {
+		if value != levels[0] && value != levels[1] || value != values[n-1] {
 			continue
 		}
 		first := n

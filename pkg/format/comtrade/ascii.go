@@ -15,7 +15,8 @@ type asciiRows struct {
 	*config
 	tracker    *samples.StatusTracker
 	bits       []byte
-	statusText []byte // of the row before: most rows repeat it, and need not be parsed
+	statusText []byte    // of the row before: most rows repeat it, and need not be parsed
+	fields     []float64 // of the row: its number, its stamp and the analog values
 	numbers    numbering
 	misfits    field.Tally // rows with too few or too many fields
 	garbled    field.Tally // values that are not numbers
@@ -28,9 +29,13 @@ func (c *config) readASCII(data []byte) error {
 		text = charset.Decode(data)
 	}
 	a := asciiRows{config: c, tracker: samples.NewStatusTracker(c.record), bits: make([]byte, (len(c.record.Statuses)+7)/8)}
+	a.fields = make([]float64, 2+len(c.scales))
 	commas := 1 + len(c.scales) + len(c.record.Statuses)
-	room := c.wanted(field.MaxRows(text, commas))
-	samples.Allocate(c.record, room)
+	room := c.samples
+	if room == 0 || room > min(bytes.Count(text, []byte{'\n'}), len(text)/commas) { // the quick count does not bear it out
+		room = c.wanted(field.MaxRows(text, commas))
+	}
+	c.memory.Allocate(c.record, room)
 
 	rows, whole := 0, 0 // whole counts up to the last row that has all its fields
 	for len(text) > 0 && rows < room {
@@ -68,31 +73,25 @@ func isRow(line []byte, first bool) bool {
 
 // readRow reports whether the line has the right number of fields. If not, they may have shifted, so all count as missing.
 func (a *asciiRows) readRow(row int, line []byte) bool {
-	analogs := a.record.Analogs
-	number, at, _ := field.Number(line, 0)
-	a.record.TimeS[row], at, _ = field.Number(line, at)
-	complete := true
-	for i, s := range a.scales {
-		if at > len(line) {
-			complete = false
-			break
-		}
-		raw, next, ok := field.Number(line, at)
-		if !ok {
-			a.garbled.Add(row + 1)
-		}
-		if raw == s.missing {
-			raw = math.NaN()
-		}
-		analogs[i].Values[row], at = s.apply(raw), next
+	count, at, garbled := field.Numbers(line, a.fields, 2)
+	for range garbled {
+		a.garbled.Add(row + 1)
 	}
-	if !complete || !a.readStatuses(row, line, at) {
+	if count < len(a.fields) || !a.readStatuses(row, line, at) {
 		a.misfits.Add(row + 1)
 		a.record.TimeS[row] = math.NaN()
 		samples.MarkMissing(a.record, row)
 		return false
 	}
-	a.numbers.add(row, number)
+	a.numbers.add(row, a.fields[0])
+	a.record.TimeS[row] = a.fields[1]
+	raws, analogs := a.fields[2:][:len(a.scales)], a.record.Analogs[:len(a.scales)]
+	for i, s := range a.scales {
+		if raws[i] == s.missing {
+			raws[i] = math.NaN()
+		}
+		analogs[i].Values[row] = s.apply(raws[i])
+	}
 	return true
 }
 

@@ -32,7 +32,7 @@ func (c *config) readBinary(data []byte) error {
 	if len(bytes.TrimRight(data[rows*size:], "\x00\x1a\r\n ")) > size {
 		c.warnOfSurplus()
 	}
-	samples.Allocate(r, rows)
+	c.memory.Allocate(r, rows)
 
 	tracker := samples.NewStatusTracker(r)
 	var numbers numbering

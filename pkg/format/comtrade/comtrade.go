@@ -9,6 +9,7 @@ import (
 
 	"github.com/faultline/faultline/pkg/core/waveform"
 	"github.com/faultline/faultline/pkg/format/internal/relay"
+	"github.com/faultline/faultline/pkg/format/internal/samples"
 )
 
 // Limits on what a configuration may declare, far above the largest recorders.
@@ -25,12 +26,18 @@ type Parts struct {
 }
 
 // Read decodes a record. Oddities that leave it usable go into its Warnings. The record shares no memory with parts.
-func Read(parts Parts) (*waveform.Record, error) {
+func Read(parts Parts) (*waveform.Record, error) { return new(Reader).Read(parts) }
+
+// Reader reads one record after another into the same memory. The zero value is ready for use.
+type Reader struct{ memory samples.Memory }
+
+// Read is the function Read, but overwrites the times and values of the record that it returned before.
+func (r *Reader) Read(parts Parts) (*waveform.Record, error) {
 	c, err := parseConfig(parts.Config)
 	if err != nil {
 		return nil, err
 	}
-	if c.form == ascii {
+	if c.memory = &r.memory; c.form == ascii {
 		err = c.readASCII(parts.Data)
 	} else {
 		err = c.readBinary(parts.Data)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/faultline/faultline/pkg/core/waveform"
 	"github.com/faultline/faultline/pkg/format/internal/field"
+	"github.com/faultline/faultline/pkg/format/internal/samples"
 )
 
 type dataForm string
@@ -21,6 +22,7 @@ const (
 // config is a parsed .cfg: the record without its samples, and what it takes to read them.
 type config struct {
 	record   *waveform.Record
+	memory   *samples.Memory
 	revision int // 1991, 1999 or 2013
 	scales   []scale
 	rates    []rate // empty when the stamps time the samples

@@ -1,6 +1,10 @@
 package fourier
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/gonum"
+)
 
 // Fit is a signal's fundamental over a window.
 type Fit struct {
@@ -28,10 +32,30 @@ func (w *Window) Fit(signal []float32) (Fit, bool) {
 	return fit, true
 }
 
-// Phasor is the Phasor of Fit alone, for a third of the work. It is zero where Fit fails.
+// Phasor is the Phasor of Fit alone, for a fraction of the work. It is zero where Fit fails.
 func (w *Window) Phasor(signal []float32) complex128 {
+	if count := len(w.whole.points); len(signal) >= w.first+count {
+		if len(w.shares) == 0 {
+			w.prepareShares()
+		}
+		x, blas := signal[w.first:], gonum.Implementation{}
+		if re, im := blas.Dsdot(count, w.shares, 1, x, 1), blas.Dsdot(count, w.shares[count:], 1, x, 1); !math.IsNaN(re) {
+			return complex(re, im)
+		}
+	}
 	_, _, c := w.solve(signal)
 	return c.phasor()
+}
+
+func (w *Window) prepareShares() {
+	points := w.whole.points
+	w.shares = resized(w.shares, 2*len(points))
+	re, im := w.shares[:len(points)], w.shares[len(points):][:len(points)]
+	for n := range points {
+		p := &points[n]
+		weight := p.weight * (1 / math.Sqrt2)
+		re[n], im[n] = float32(weight*w.whole.inverse[0].at(p)), float32(weight*w.whole.inverse[1].at(p))
+	}
 }
 
 func (c *coefficients) phasor() complex128 { return complex(c[0]*(1/math.Sqrt2), c[1]*(1/math.Sqrt2)) }

@@ -118,7 +118,7 @@ func TestAWindowForgetsEarlierSignals(t *testing.T) {
 		if got, _ := window.Fit(gapped); cmplx.Abs(got.Phasor-phasor) > 1e-3 || got.Distortion > 1e-3 {
 			t.Errorf("with a gap: %+v", got)
 		}
-		if got, _ := window.Fit(whole); got.Missing != 0 || math.Abs(got.Distortion-20) > 0.5 || got.Phasor != window.Phasor(whole) {
+		if got, _ := window.Fit(whole); got.Missing != 0 || math.Abs(got.Distortion-20) > 0.5 || cmplx.Abs(got.Phasor-window.Phasor(whole)) > 1e-5 {
 			t.Errorf("with a third harmonic of 20: %+v", got)
 		}
 		window.Release()

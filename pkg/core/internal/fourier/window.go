@@ -14,6 +14,7 @@ type Window struct {
 	whole  filter    // for a signal with no sample missing
 	gapped filter    // for the latest signal with some missing
 	zeroed []float32 // that signal, with zero for each of them
+	shares []float32 // of each sample in the phasor's real part, then in its imaginary part; empty until Phasor needs them
 }
 
 const maxTerms = 6
@@ -67,7 +68,7 @@ func NewWindow(grid Grid, count int, interval Interval, hz float64) *Window {
 		sin, cos, tau = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin, tau+stepTau
 	}
 	w.first, w.whole = first, filter{terms: terms, omega: omega, perS: perS, points: points, probes: w.whole.probes[:0]}
-	if !w.whole.invert() {
+	if w.shares = w.shares[:0]; !w.whole.invert() {
 		w.Release()
 		return nil
 	}

@@ -10,13 +10,6 @@ import (
 // Number reads the field that starts at line[at], and gives the start of the next: len(line)+1 after the last field.
 // A blank field is NaN. So is one that holds no finite number, and then ok is false.
 func Number(line []byte, at int) (value float64, next int, ok bool) {
-	if at < len(line) && len(line) >= 8 {
-		from := min(at, len(line)-8)
-		whole, length := shortInteger(binary.LittleEndian.Uint64(line[from:]) >> (8 * uint(at-from) % 64))
-		if end := at + length; length > 0 && (end == len(line) || line[end] == ',') {
-			return float64(whole), end + 1, true
-		}
-	}
 	value, end, ok := plainDecimal(line, at)
 	if !ok || end < len(line) && line[end] != ',' {
 		return unusualNumber(line, at)
@@ -24,23 +17,50 @@ func Number(line []byte, at int) (value float64, next int, ok bool) {
 	return value, end + 1, true
 }
 
-// shortInteger reads the whole number, if any, that eight characters start with. Nearly every sample is one, and taking
-// its digits all at once spares the processor a wrong guess at each one's sign and length.
-func shortInteger(chars uint64) (value int64, length int) {
-	const each = 0x0101010101010101
-	minus := 0
+// Numbers reads a line's first fields as Number does, until the line ends or values is full. It returns how many it read, the
+// start of the next, and how many of those from the index judged on were not ok.
+func Numbers(line []byte, values []float64, judged int) (count, next, garbled int) {
+	at := 0
+	for count = 0; count < len(values) && at <= len(line); count++ {
+		// Nearly every sample is a short whole number. Taking its characters all at once spares the processor a wrong
+		// guess at each one's sign and length.
+		if at < len(line) && len(line) >= 8 {
+			from := min(at, len(line)-8)
+			digits, minus := withoutMinus(binary.LittleEndian.Uint64(line[from:]) >> (8 * uint(at-from) % 64))
+			length := leadingDigits(digits)
+			if end := at + minus + length; length > 0 && (end == len(line) || line[end] == ',') {
+				values[count], at = float64(valueOf(digits, length)*int64(1-2*minus)), end+1
+				continue
+			}
+		}
+		var ok bool
+		if values[count], at, ok = Number(line, at); !ok && count >= judged {
+			garbled++
+		}
+	}
+	return count, at, garbled
+}
+
+const eachByte = 0x0101010101010101
+
+// withoutMinus turns eight characters into the values that they have as digits, dropping a minus sign at the start.
+func withoutMinus(chars uint64) (digits uint64, minus int) {
 	if byte(chars) == '-' {
 		minus = 1
 	}
-	digits := chars>>(8*uint(minus)%64) ^ '0'*each
-	count := bits.TrailingZeros64((digits+(0x80-10)*each|digits)&(0x80*each)) / 8 // up to the first byte over 9
-	if count == 0 {
-		return 0, 0
-	}
-	digits <<= uint(64-8*count) % 64
+	return chars>>(8*uint(minus)%64) ^ '0'*eachByte, minus
+}
+
+// leadingDigits counts the bytes before the first that is over 9.
+func leadingDigits(digits uint64) int {
+	return bits.TrailingZeros64((digits+(0x80-10)*eachByte|digits)&(0x80*eachByte)) / 8
+}
+
+func valueOf(digits uint64, length int) int64 {
+	digits <<= uint(64-8*length) % 64
 	digits = (digits*10 + digits>>8) & 0x00ff00ff00ff00ff   // four numbers of two digits
 	digits = (digits*100 + digits>>16) & 0x0000ffff0000ffff // two of four
-	return int64(uint32(digits*10000+digits>>32)) * int64(1-2*minus), minus + count
+	return int64(uint32(digits*10000 + digits>>32))
 }
 
 // Up to 15 digits and these powers are exact in a float64, so their quotient is correctly rounded.

@@ -7,12 +7,23 @@ import (
 	"github.com/faultline/faultline/pkg/core/waveform"
 )
 
-// Allocate gives TimeS and every analog channel this many rows.
-func Allocate(r *waveform.Record, rows int) {
-	r.TimeS = make([]float64, rows)
-	block := make([]float32, rows*len(r.Analogs))
+// Memory holds the samples of one record at a time.
+type Memory struct {
+	times  []float64
+	values []float32
+}
+
+// Allocate gives TimeS and every analog channel this many rows. Until they are filled they hold an earlier record's, or zeros.
+func (m *Memory) Allocate(r *waveform.Record, rows int) {
+	if len(m.times) < rows {
+		m.times = make([]float64, rows)
+	}
+	if len(m.values) < rows*len(r.Analogs) {
+		m.values = make([]float32, rows*len(r.Analogs))
+	}
+	r.TimeS = m.times[:rows:rows]
 	for i := range r.Analogs {
-		r.Analogs[i].Values = block[i*rows : (i+1)*rows : (i+1)*rows]
+		r.Analogs[i].Values = m.values[i*rows : (i+1)*rows : (i+1)*rows]
 	}
 }
 
