@@ -55,11 +55,11 @@ func (l *Log) join(ctx context.Context, last Message) (Message, error) {
 	var whole []byte
 	index := 0
 	for offset := max(last.chunk.FirstOffset, 0); offset <= last.Offset; {
-		records, next, err := l.fetchRecords(ctx, place{last.Topic, last.Partition}, offset)
+		got, err := l.fetchRecords(ctx, place{last.Topic, last.Partition}, offset)
 		if err != nil {
 			return last, err
 		}
-		for _, r := range records {
+		for _, r := range got.messages {
 			if r.chunk != nil && r.chunk.SHA256 == last.chunk.SHA256 && r.chunk.Index == index {
 				if index == 0 { // growing by steps would leave several copies of a large record behind
 					count := min(int64(last.chunk.Count), last.Offset-r.Offset+1, mostChunksReserved)
@@ -69,7 +69,7 @@ func (l *Log) join(ctx context.Context, last Message) (Message, error) {
 				index++
 			}
 		}
-		offset = next
+		offset = got.next
 	}
 	if digest(whole) == last.chunk.SHA256 {
 		last.Value = whole

@@ -91,39 +91,28 @@ func (l *Log) consumePartition(ctx context.Context, c Consumer, at place, commit
 	})
 	for err == nil {
 		err = l.Retry(ctx, c.Service, func() error {
-			batch, next, err := l.fetch(ctx, at, offset)
-			if err != nil || next == offset {
+			out := l.Outbox(c.Service)
+			out.progress = progress{at: at, next: offset}
+			batch, err := out.More(ctx)
+			if err != nil || out.progress.next == offset {
 				return err
 			}
 			began := time.Now()
-			if err := l.handle(ctx, c, batch); err != nil {
+			if len(batch) > 0 {
+				if err := c.Handle(ctx, batch, out); err != nil {
+					return err
+				}
+			}
+			if err := out.Flush(ctx); err != nil {
 				return err
 			}
-			if err := commit(at, next); err != nil {
+			if err := commit(at, out.progress.next); err != nil {
 				return fmt.Errorf("commit %s/%d: %w", at.topic, at.partition, err)
 			}
-			noteHandled(c, at.topic, batch, began)
-			offset = next
+			noteHandled(c, at.topic, out.progress.taken, began)
+			offset = out.progress.next
 			return nil
 		})
 	}
 	return err
-}
-
-func (l *Log) handle(ctx context.Context, c Consumer, batch []Message) error {
-	out := l.Outbox(c.Service)
-	var sound []Message
-	for _, m := range batch {
-		if m.flaw != nil {
-			out.Reject(m, m.flaw)
-		} else {
-			sound = append(sound, m)
-		}
-	}
-	if len(sound) > 0 {
-		if err := c.Handle(ctx, sound, out); err != nil {
-			return err
-		}
-	}
-	return out.Flush(ctx)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -39,6 +40,7 @@ type Log struct {
 	transport  *kafka.Transport
 	client     *kafka.Client
 	partitions map[string][]int
+	asking     sync.Map // by place, the compressed size that last made about a batch
 }
 
 const (

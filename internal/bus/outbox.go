@@ -31,11 +31,12 @@ type place struct {
 
 // Outbox gathers messages, so that they are sent and made durable together. It is for one goroutine.
 type Outbox struct {
-	log     *Log
-	service string
-	pending map[place][]Message
-	bytes   int
-	fence   *Fence // see Guard
+	log      *Log
+	service  string
+	pending  map[place][]Message
+	bytes    int
+	fence    *Fence   // see Guard
+	progress progress // of a handler's outbox
 }
 
 // Outbox returns an empty outbox, whose work is counted under that service.
@@ -132,6 +133,7 @@ type produceFunc func(ctx context.Context, to place, records ...kafka.Record) (i
 func (l *Log) produce(ctx context.Context, to place, records ...kafka.Record) (int64, error) {
 	response, err := l.client.Produce(ctx, &kafka.ProduceRequest{
 		Topic: to.topic, Partition: to.partition, RequiredAcks: kafka.RequireAll, Records: kafka.NewRecordReader(records...),
+		Compression: compression,
 	})
 	if err != nil {
 		return 0, err

@@ -29,23 +29,22 @@ type Message struct {
 	flaw  error // why it must be set aside unread
 }
 
-// batchBytes bounds a batch: large enough to spread an fsync over many records, small enough that memory does not
-// grow with the number of partitions.
-func (l *Log) batchBytes(topic string) int64 {
-	const least, most, inAll = 1 << 20, 4 << 20, 16 << 20
-	return int64(min(most, max(least, inAll/max(1, len(l.partitions[topic])))))
+// fetched is the messages of one request, the offset that follows them, and that at which the partition ended.
+type fetched struct {
+	messages  []Message
+	next, end int64
 }
 
 // Replay passes a partition's messages from one offset up to another to visit, in batches.
 // Flawed messages are left out, since the topic's consumer sets them aside.
 func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to int64, visit func([]Message) error) error {
 	for from < to {
-		messages, next, err := l.fetch(ctx, place{topic, partition}, from)
+		got, err := l.fetch(ctx, place{topic, partition}, from)
 		if err != nil {
 			return err
 		}
 		var sound []Message
-		for _, m := range messages {
+		for _, m := range got.messages {
 			if m.flaw == nil && m.Offset < to {
 				sound = append(sound, m)
 			}
@@ -53,48 +52,52 @@ func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to 
 		if err := visit(sound); err != nil {
 			return err
 		}
-		from = next
+		from = got.next
 	}
 	return nil
 }
 
-// fetch returns the next whole messages, and the offset that follows them. It waits a little for the first.
-func (l *Log) fetch(ctx context.Context, from place, offset int64) ([]Message, int64, error) {
-	records, next, err := l.fetchRecords(ctx, from, offset)
+// fetch returns the next whole messages. It waits a little for the first.
+func (l *Log) fetch(ctx context.Context, from place, offset int64) (fetched, error) {
+	got, err := l.fetchRecords(ctx, from, offset)
 	if err != nil {
-		return nil, 0, err
+		return fetched{}, err
 	}
-	var messages []Message
-	for _, m := range records {
+	whole := got.messages[:0]
+	for _, m := range got.messages {
 		if m.chunk != nil && m.flaw == nil {
 			if m.chunk.Index < m.chunk.Count-1 {
 				continue
 			}
 			if m, err = l.join(ctx, m); err != nil {
-				return nil, 0, err
+				return fetched{}, err
 			}
 		}
-		messages = append(messages, m)
+		whole = append(whole, m)
 	}
-	return messages, next, nil
+	got.messages = whole
+	return got, nil
 }
 
-func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (records []Message, next int64, err error) {
+func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (got fetched, err error) {
+	asked := l.askBytes(from)
 	response, err := l.client.Fetch(ctx, &kafka.FetchRequest{
-		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: l.batchBytes(from.topic), MaxWait: 2 * time.Second,
+		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: asked, MaxWait: 2 * time.Second,
 	})
 	if err == nil {
 		err = response.Error
 	}
 	if errors.Is(err, kafka.OffsetOutOfRange) {
-		next, err = l.afterExpired(ctx, from, offset)
+		got.next, err = l.afterExpired(ctx, from, offset)
 	} else if err == nil {
-		records, next, err = readRecords(response, offset)
+		got.end = response.HighWatermark
+		got.messages, got.next, err = readRecords(response, offset)
+		l.noteBytes(from, asked, got)
 	}
 	if err != nil {
-		return nil, 0, fmt.Errorf("read %s/%d at offset %d: %w", from.topic, from.partition, offset, err)
+		return fetched{}, fmt.Errorf("read %s/%d at offset %d: %w", from.topic, from.partition, offset, err)
 	}
-	return records, next, nil
+	return got, nil
 }
 
 // afterExpired returns the first offset that the broker still has.

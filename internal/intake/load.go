@@ -3,23 +3,19 @@ package intake
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
+	"runtime"
 	"slices"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/internal/source"
-	"github.com/faultline/faultline/internal/version"
 	"github.com/faultline/faultline/pkg/format/charset"
 	"github.com/faultline/faultline/pkg/schema"
-)
-
-// One query asks about this many deliveries, or about this many bytes of them while they wait in memory.
-const (
-	batchParcels = 2000
-	batchBytes   = 16 << 20
 )
 
 // Report says what became of the files of one Load. Its texts are safe to print.
@@ -36,144 +32,102 @@ func Load(ctx context.Context, log *bus.Log, db database.Conn, paths []string, d
 	if err := drain(); err != nil {
 		return nil, err
 	}
-	l := loader{log: log, db: db, out: log.Outbox("ingest"), report: &Report{States: map[schema.State]int{}}}
-	if err := l.deliver(ctx, l.scan(paths)); err != nil {
-		return nil, err
+	report := &Report{States: map[schema.State]int{}}
+	ids, err := report.deliver(ctx, log, db, report.scan(paths))
+	if err == nil {
+		err = drain()
 	}
-	if err := drain(); err != nil {
-		return nil, err
+	if err == nil && len(ids) > 0 {
+		err = report.account(ctx, db, ids)
 	}
-	for ids := range slices.Chunk(l.ids, batchParcels) {
-		if err := l.account(ctx, ids); err != nil {
-			return nil, err
-		}
-	}
-	return l.report, nil
+	return report, err
 }
 
-type loader struct {
-	log    *bus.Log
-	db     database.Conn
-	out    *bus.Outbox
-	report *Report
-	ids    []string
-}
-
-func (l *loader) scan(paths []string) []source.Item {
+func (r *Report) scan(paths []string) []source.Item {
 	listing := source.Scan(paths)
 	for _, skip := range listing.Skipped {
-		l.report.Notes = append(l.report.Notes, charset.Printable("skipped "+skip.Path+": "+skip.Reason))
+		r.Notes = append(r.Notes, charset.Printable("skipped "+skip.Path+": "+skip.Reason))
 	}
 	for _, problem := range listing.Problems {
 		// A file that the user named is kept even if it is of no known format: a later program may know it.
 		if info, err := os.Stat(problem.Path); errors.Is(problem.Err, source.ErrNotRecord) && err == nil && info.Mode().IsRegular() {
 			listing.Items = append(listing.Items, source.Item{Paths: []string{problem.Path}})
 		} else {
-			l.refuse(problem)
+			r.refuse(problem)
 		}
 	}
 	return listing.Items
 }
 
 // refuse reports a path of which nothing can be stored.
-func (l *loader) refuse(problem source.Problem) {
-	l.report.States[schema.Refused]++
-	l.report.Problems = append(l.report.Problems, problem)
+func (r *Report) refuse(problem source.Problem) {
+	r.States[schema.Refused]++
+	r.Problems = append(r.Problems, problem)
 }
 
-func (l *loader) deliver(ctx context.Context, items []source.Item) error {
+// deliver returns the ids of the deliveries that are now on the log, whether since before or not.
+func (r *Report) deliver(ctx context.Context, log *bus.Log, db database.Conn, items []source.Item) ([]string, error) {
 	if len(items) == 0 {
-		return nil
+		return nil, nil
 	}
-	bar := progress.New("Storing files", len(items))
+	ids, failures := make([]string, len(items)), make([]error, len(items))
+	pack := func(k int) (p Parcel) {
+		var bundle source.Bundle
+		if bundle, failures[k] = items[k].Load(); failures[k] == nil {
+			p = New(bundle)
+		}
+		ids[k] = p.ID
+		return p
+	}
+	// Reading the files twice costs less than asking the database about a few at a time.
+	var stored map[string]bool
+	count, err := log.Count(ctx, schema.TopicFiles)
+	if err == nil && count > 0 {
+		err = each(ctx, log, "Checking files", len(items), func(k int, _ *bus.Outbox) error { pack(k); return nil })
+		if err == nil {
+			stored, err = storedAmong(ctx, db, ids)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	err = each(ctx, log, "Storing files", len(items), func(k int, out *bus.Outbox) error {
+		if stored[ids[k]] {
+			return nil
+		} else if p := pack(k); failures[k] == nil {
+			return p.AddTo(out)
+		}
+		return nil
+	})
+	for k, failure := range failures {
+		if failure != nil {
+			r.refuse(source.Problem{Path: items[k].Paths[0], Err: failure})
+		}
+	}
+	return slices.DeleteFunc(ids, func(id string) bool { return id == "" }), err
+}
+
+// each visits the numbers below count on a few cores, and sends what the visits queue.
+func each(ctx context.Context, log *bus.Log, label string, count int, visit func(int, *bus.Outbox) error) error {
+	const mostWorkers = 4 // each may hold a file of any size
+	bar := progress.New(label, count)
 	defer bar.Close()
-	var batch []Parcel
-	size := 0
-	for _, item := range items {
-		bar.Add(1)
-		bundle, err := item.Load()
-		if err != nil {
-			l.refuse(source.Problem{Path: item.Paths[0], Err: err})
-			continue
-		}
-		batch = append(batch, New(bundle))
-		for _, file := range bundle.Files {
-			size += len(file.Data)
-		}
-		if len(batch) == batchParcels || size >= batchBytes {
-			if err := l.send(ctx, batch); err != nil {
-				return err
+	var next atomic.Int64
+	workers, ctx := errgroup.WithContext(ctx)
+	for range min(mostWorkers, runtime.GOMAXPROCS(0)+1) { // one more than the cores, since each also waits for Kafka
+		workers.Go(func() error {
+			out := log.Outbox("ingest")
+			send := func(flush func(context.Context) error) error {
+				return log.Retry(ctx, "store files", func() error { return flush(ctx) })
 			}
-			batch, size = nil, 0
-		}
-	}
-	return l.send(ctx, batch)
-}
-
-// A file that an earlier program refused gets another chance.
-const storedQuery = `SELECT delivery_id FROM files WHERE delivery_id IN ? GROUP BY delivery_id
-	HAVING countIf(state IN ('refused', 'empty') AND program_version != ?) = 0`
-
-func (l *loader) send(ctx context.Context, batch []Parcel) error {
-	if len(batch) == 0 {
-		return nil
-	}
-	first := len(l.ids)
-	for _, parcel := range batch {
-		l.ids = append(l.ids, parcel.ID)
-	}
-	var found []struct {
-		ID string `ch:"delivery_id"`
-	}
-	if err := l.db.Select(ctx, &found, storedQuery, l.ids[first:], version.String()); err != nil {
-		return fmt.Errorf("ask which files are stored: %w", err)
-	}
-	stored := map[string]bool{}
-	for _, row := range found {
-		stored[row.ID] = true
-	}
-	for _, parcel := range batch {
-		if !stored[parcel.ID] {
-			if err := parcel.AddTo(l.out); err != nil {
-				return err
+			for k := int(next.Add(1)) - 1; k < count; k = int(next.Add(1)) - 1 {
+				if err := errors.Join(visit(k, out), send(out.Spill), ctx.Err()); err != nil {
+					return err
+				}
+				bar.Add(1)
 			}
-		}
+			return send(out.Flush)
+		})
 	}
-	return l.log.Retry(ctx, "store files", func() error { return l.out.Flush(ctx) })
-}
-
-// account reads the deliveries' states, and insists that each has one.
-func (l *loader) account(ctx context.Context, ids []string) error {
-	var rows []struct {
-		ID     string `ch:"delivery_id"`
-		Path   string `ch:"path"`
-		Member string `ch:"member"`
-		State  string `ch:"state"`
-		Reason string `ch:"reason"`
-	}
-	const query = "SELECT delivery_id, path, member, state, reason FROM files WHERE delivery_id IN ? ORDER BY path, member"
-	if err := l.db.Select(ctx, &rows, query, ids); err != nil {
-		return fmt.Errorf("ask what became of the files: %w", err)
-	}
-	stated := map[string]bool{}
-	for _, row := range rows {
-		stated[row.ID] = true
-		state := schema.State(row.State)
-		l.report.States[state]++
-		if row.Reason == "" {
-			continue
-		}
-		if row.Member != "" && state != schema.Refused { // a reader's error names the member itself
-			row.Reason = row.Member + ": " + row.Reason
-		}
-		if problem := (source.Problem{Path: row.Path, Err: errors.New(row.Reason)}); state == schema.Waiting {
-			l.report.Notes = append(l.report.Notes, "waiting "+problem.Error())
-		} else {
-			l.report.Problems = append(l.report.Problems, problem)
-		}
-	}
-	if i := slices.IndexFunc(ids, func(id string) bool { return !stated[id] }); i >= 0 {
-		return fmt.Errorf("delivery %s is on the log but has no state in ClickHouse: see the view 'rejects'", ids[i])
-	}
-	return nil
+	return workers.Wait()
 }

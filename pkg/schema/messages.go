@@ -1,11 +1,12 @@
 package schema
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
 	"time"
+
+	jsonfast "github.com/segmentio/encoding/json"
 
 	"github.com/faultline/faultline/pkg/core/locator"
 )
@@ -125,7 +126,7 @@ func DecodeReject(value []byte) (Reject, error) {
 
 func decodeJSON[M any](value []byte, required string, complete func(M) bool) (M, error) {
 	var message M
-	if err := json.Unmarshal(value, &message); err != nil {
+	if err := jsonfast.Unmarshal(value, &message); err != nil {
 		return message, fmt.Errorf("not this topic's JSON: %w", err)
 	}
 	if !complete(message) {

@@ -12,6 +12,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/arrow/util"
+	jsonfast "github.com/segmentio/encoding/json" // reads four times as fast, but cannot write omitzero
 )
 
 // Arrow's buffers are all on Go's heap here, so they are left to the garbage collector and views on them stay valid.
@@ -37,7 +38,7 @@ func readMetadata(metadata arrow.Metadata, header any) error {
 }
 
 func readHeader(text []byte, header any) error {
-	if err := json.Unmarshal(text, header); err != nil {
+	if err := jsonfast.Unmarshal(text, header); err != nil {
 		return fmt.Errorf("metadata %q: %w", headerKey, err)
 	}
 	return nil

@@ -3,8 +3,8 @@ package locate
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/json"
 
+	"github.com/segmentio/encoding/json"
 	"go.etcd.io/bbolt"
 )
 

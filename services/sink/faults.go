@@ -1,9 +1,8 @@
 package sink
 
 import (
-	"encoding/json"
-
 	"github.com/ClickHouse/clickhouse-go/v2/lib/column/orderedmap"
+	"github.com/segmentio/encoding/json"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/pkg/core/locator"

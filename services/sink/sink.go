@@ -12,13 +12,18 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
+// An insert costs ClickHouse as much as some hundreds of rows, so a partition with a backlog gathers this many messages
+// for one. Only a few do so at a time, which bounds the memory.
+const gatheredMessages, gatherers = 3000, 2
+
 // Service writes to one database.
 type Service struct {
-	db       database.Conn
-	log      *bus.Log
-	networks *netlog.Follower
-	identity int64
-	inserts  inserts
+	db        database.Conn
+	log       *bus.Log
+	networks  *netlog.Follower
+	identity  int64
+	inserts   inserts
+	gathering chan struct{}
 }
 
 // Open migrates the database, and checks that it belongs to this log.
@@ -39,7 +44,7 @@ func Open(ctx context.Context, db database.Conn, log *bus.Log, networks *netlog.
 		return nil, errors.New("this ClickHouse database was filled from other Kafka topics than these: " +
 			"give the broker that it belongs to, or an empty database")
 	}
-	return &Service{db: db, log: log, networks: networks, identity: identity}, nil
+	return &Service{db: db, log: log, networks: networks, identity: identity, gathering: make(chan struct{}, gatherers)}, nil
 }
 
 // Consumer returns the stage that stores what the others have said. Each database has a group of its own,
@@ -55,15 +60,15 @@ func (s *Service) Consumer() bus.Consumer {
 }
 
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
-	rows := tables{}
+	topic, rows := batch[0].Topic, tables{}
 	read := map[string]func(bus.Message) error{
 		schema.TopicStates:  rows.addFileState,
 		schema.TopicPhasors: rows.addPhasors,
 		schema.TopicFaults:  rows.addFault,
 		schema.TopicAlerts:  rows.addAlert,
 		schema.TopicRejects: rows.addReject,
-	}[batch[0].Topic]
-	if topic := batch[0].Topic; topic == schema.TopicNetworks || topic == schema.TopicFindings {
+	}[topic]
+	if topic == schema.TopicNetworks || topic == schema.TopicFindings {
 		history, err := s.networks.Latest(ctx)
 		if err != nil {
 			return err
@@ -72,10 +77,27 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		}
 		read = rows.findingReader(history)
 	}
-	for _, m := range batch {
-		if err := read(m); err != nil {
-			out.Reject(m, err)
+	if out.Behind() {
+		select {
+		case s.gathering <- struct{}{}:
+			defer func() { <-s.gathering }()
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	}
-	return s.store(ctx, rows)
+	for taken := 0; ; {
+		for _, m := range batch {
+			if err := read(m); err != nil {
+				out.Reject(m, err)
+			}
+		}
+		// Findings are placed by the history above, which a later batch may be ahead of.
+		if taken += len(batch); taken >= gatheredMessages || !out.Behind() || topic == schema.TopicFindings {
+			return s.store(ctx, rows)
+		}
+		var err error
+		if batch, err = out.More(ctx); err != nil {
+			return err
+		}
+	}
 }

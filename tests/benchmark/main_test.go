@@ -56,7 +56,7 @@ func Benchmark(b *testing.B) {
 }
 
 func (b bench) indices() {
-	printed := output(b, "go", "test", "-run", "^$", "-bench", "^BenchmarkThreeIndices$", "-benchmem", "../../pkg/core/internal/twoport")
+	printed := output(b, "go", "test", "-run", "^$", "-bench", "^BenchmarkThreeIndices$", "-benchmem", "../../pkg/core/internal/estimate")
 	figures := regexp.MustCompile(`([\d.]+) ns/op.* (\d+) allocs/op`).FindStringSubmatch(printed)
 	if figures == nil {
 		b.Fatalf("no figures in %s", printed)

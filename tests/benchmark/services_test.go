@@ -62,9 +62,9 @@ func (c cluster) deliver(f fleet) {
 		bundle, err := item.Load()
 		testkit.Check(c, err)
 		testkit.Check(c, intake.New(bundle).AddTo(out))
-		testkit.Check(c, out.Spill(c.Context()))
+		testkit.Check(c, c.log.Retry(c.Context(), "deliver", func() error { return out.Spill(c.Context()) }))
 	}
-	testkit.Check(c, out.Flush(c.Context()))
+	testkit.Check(c, c.log.Retry(c.Context(), "deliver", func() error { return out.Flush(c.Context()) }))
 }
 
 func (c cluster) await(stages ...bus.Consumer) {
