@@ -34,7 +34,9 @@ func (r *reader) line(f fields, tolerances network.Tolerances) *network.Line {
 		Tolerances:  r.tolerances(f.value("tolerances"), tolerances),
 	}
 	shape, ids, before := newTree(), map[string]int{}, len(r.mistakes)
-	r.each(f.requiredList("sections"), "a section", sectionKeys, func(f fields) {
+	sections := f.requiredList("sections")
+	line.Sections = slices.Grow(line.Sections, len(sections))
+	r.each(sections, "a section", sectionKeys, func(f fields) {
 		f.unique("id", ids)
 		shape.join(f)
 		line.Sections = append(line.Sections, r.section(f, line))

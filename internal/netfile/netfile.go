@@ -39,8 +39,7 @@ func LoadDraft(path string) (*network.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, n, err := r.read(path, data)
-	return n, err
+	return r.read(path, data)
 }
 
 // Parse reads the contents of a network file that names no other files, as SelfContained returns them.
@@ -58,16 +57,28 @@ func open(path string) (*reader, []byte, error) {
 }
 
 func (r *reader) parse(name string, data []byte) (*network.Network, error) {
-	_, n, err := r.read(name, data)
+	n, err := r.read(name, data)
 	if err != nil {
 		return nil, err
 	}
 	return n, nil
 }
 
-func (r *reader) read(name string, data []byte) (document *yaml.Node, n *network.Network, err error) {
-	if document = r.document(string(table.Decode(data))); document != nil {
-		n = r.network(document.Content[0])
+func (r *reader) read(name string, data []byte) (*network.Network, error) {
+	text := string(table.Decode(data))
+	if n := r.inPieces(text, pieceBytes); n != nil {
+		return n, nil
+	}
+	_, n, err := r.whole(name, text)
+	return n, err
+}
+
+// whole starts afresh, and parses the text in one piece.
+func (r *reader) whole(name, text string) (document *yaml.Node, n *network.Network, err error) {
+	r.side.inlines = nil
+	*r = reader{side: r.side}
+	if document = r.document(text); document != nil {
+		n = r.network(document.Content[0], func(file fields, read func([]*yaml.Node)) { read(file.requiredList("lines")) })
 	}
 	if len(r.mistakes) == 0 {
 		return document, n, nil
@@ -79,7 +90,8 @@ func (r *reader) read(name string, data []byte) (document *yaml.Node, n *network
 	return document, n, mistakes
 }
 
-func (r *reader) network(root *yaml.Node) *network.Network {
+// network reads the file at root. EachPiece calls read with the entries of its lines, some at a time.
+func (r *reader) network(root *yaml.Node, eachPiece func(file fields, read func([]*yaml.Node))) *network.Network {
 	file := r.entries(root, "the file")
 	if !file.valid || !r.readableVersion(file) {
 		return nil
@@ -95,12 +107,12 @@ func (r *reader) network(root *yaml.Node) *network.Network {
 
 	var lines []*network.Line
 	ids := versions{}
-	for _, node := range file.requiredList("lines") {
-		if f := r.mapping(node, "a line", lineKeys); f.valid {
+	eachPiece(file, func(entries []*yaml.Node) {
+		r.each(entries, "a line", lineKeys, func(f fields) {
 			lines = append(lines, r.line(f, tolerances))
 			ids.add(f, lines[len(lines)-1])
-		}
-	}
+		})
+	})
 	ids.close()
 	n := network.New(lines)
 	n.Notes = r.notes

@@ -75,12 +75,15 @@ func SelfContained(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	document, _, err := r.read(path, data)
-	if err != nil {
+	if _, err := r.read(path, data); err != nil {
 		return nil, err
 	}
 	if r.side.inlines == nil {
 		return data, nil
+	}
+	document, _, err := r.whole(path, string(table.Decode(data)))
+	if err != nil {
+		return nil, err
 	}
 	for _, in := range r.side.inlines {
 		value, err := in.value()
