@@ -96,13 +96,10 @@ func (p *process) addServices(report *status.Report, db database.Conn) error {
 }
 
 func (p *process) copies(stage bus.Consumer) (int, error) {
-	alerting := stage.Group == alert.Stage().Group
 	switch {
-	case p.kafka != "" && alerting:
-		return p.log.Members(p.ctx, alert.LeadGroup)
 	case p.kafka != "":
 		return p.log.Members(p.ctx, stage.Group)
-	case p.guest && (!alerting || p.hostLasts()): // on the embedded broker, the folder's holder joins no group
+	case p.guest && (stage.Group != alert.Stage().Group || p.hostLasts()): // the data folder's holder joins no group
 		return 1, nil
 	}
 	return 0, nil

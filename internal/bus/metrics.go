@@ -64,7 +64,7 @@ type lagCollector struct {
 
 // watch exports a consumer's lag until stop is called.
 func (l *Log) watch(c Consumer) (stop func()) {
-	if c.Handle == nil { // it only takes the lead
+	if c.Service == "" { // it only takes the lead
 		return func() {}
 	}
 	lags.mu.Lock()

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/segmentio/kafka-go"
 
@@ -112,14 +113,36 @@ func (l *Log) createTopics(ctx context.Context, plans []topicPlan, brokers []kaf
 			return fmt.Errorf("create topic %s: %w", name, err)
 		}
 	}
-	return l.Retry(ctx, "find the new topics", func() error {
-		missing, _, err := l.findTopics(ctx)
-		if err == nil && len(missing) > 0 {
-			l.transport.CloseIdleConnections() // drops the cached metadata
-			return fmt.Errorf("%s is not there yet", missing[0].name)
+	return whileBusy(ctx, func() error { return l.tryTopics(ctx) })
+}
+
+// tryTopics returns nil once every partition has a leader that knows it.
+func (l *Log) tryTopics(ctx context.Context) error {
+	missing, _, err := l.findTopics(ctx)
+	if err == nil && len(missing) > 0 {
+		err = fmt.Errorf("%s: %w", missing[0].name, kafka.UnknownTopicOrPartition)
+	}
+	for _, plan := range topicPlans {
+		if err == nil {
+			_, err = l.Ends(ctx, plan.name)
 		}
-		return err
-	})
+	}
+	if err != nil {
+		l.transport.CloseIdleConnections() // drops the cached metadata
+	}
+	return err
+}
+
+// whileBusy waits without a warning, since each broker learns of a new topic in its own time.
+func whileBusy(ctx context.Context, work func() error) error {
+	for deadline := time.Now().Add(requestTimeout); ; {
+		if err := work(); !Busy(err) || time.Now().After(deadline) {
+			return err
+		}
+		if err := sleep(ctx, firstPause); err != nil {
+			return err
+		}
+	}
 }
 
 // request spells out every setting that matters, so that a later change of the brokers' defaults does no harm.

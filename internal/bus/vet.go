@@ -57,12 +57,11 @@ type Flaw struct {
 func (f Flaw) Error() string { return fmt.Sprintf("%s %s. Cure: %s", f.Topic, f.Problem, f.Cure) }
 
 func (l *Log) vetTopics(ctx context.Context) error {
-	flaws, err := l.Flaws(ctx)
-	for pause := firstPause; errors.Is(err, kafka.UnknownTopicOrPartition) && pause < requestTimeout; pause *= 2 {
-		if err = sleep(ctx, pause); err == nil { // each broker learns of a new topic in its own time
-			flaws, err = l.Flaws(ctx)
-		}
-	}
+	var flaws []Flaw
+	err := whileBusy(ctx, func() (err error) {
+		flaws, err = l.Flaws(ctx)
+		return err
+	})
 	for _, flaw := range flaws {
 		if flaw.Fatal {
 			err = errors.Join(err, flaw)

@@ -24,6 +24,7 @@ const (
 	unknownInsertStatus  = 319
 	queryCancelled       = 394
 	authenticationFailed = 516
+	replicaBehind        = 529
 	keeperFailure        = 999
 )
 
@@ -38,7 +39,7 @@ func Unmade(err error) bool { return hasCode(err, unknownDatabase, unknownTable)
 // Busy says whether ClickHouse gave an answer that may be different later.
 func Busy(err error) bool {
 	return hasCode(err, timeoutExceeded, tooManyQueries, noKeeper, outOfMemory, tableReadOnly, noSpace, tooFewReplicas,
-		unknownInsertStatus, queryCancelled, keeperFailure)
+		unknownInsertStatus, queryCancelled, replicaBehind, keeperFailure)
 }
 
 // LoginRefused says whether ClickHouse would not take the user or the password.

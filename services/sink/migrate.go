@@ -25,6 +25,8 @@ const ledgerTable = `CREATE TABLE IF NOT EXISTS stored_migrations (
     number UInt32, name String, applied DateTime64(9, 'UTC') DEFAULT now64(9)
 ) ENGINE = MergeTree ORDER BY number`
 
+const syncLedger = "SYSTEM SYNC REPLICA stored_migrations LIGHTWEIGHT"
+
 // Schema returns the statements that bring an empty database up to date.
 func Schema(replicated bool) []string {
 	all := statements(ledgerTable, replicated)
@@ -118,7 +120,7 @@ func openLedger(ctx context.Context, db database.Conn, replicated bool) error {
 	if err := execute(ctx, db, ledgerTable, replicated); err != nil || !replicated {
 		return err
 	}
-	return db.Exec(ctx, "SYSTEM SYNC REPLICA stored_migrations LIGHTWEIGHT")
+	return db.Exec(ctx, syncLedger)
 }
 
 func execute(ctx context.Context, db database.Conn, script string, replicated bool) error {

@@ -1,0 +1,59 @@
+package sink
+
+import (
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/faultline/faultline/internal/database"
+	"github.com/faultline/faultline/internal/testkit"
+)
+
+func TestSinksThatStartTogetherMigrateOnce(t *testing.T) {
+	engine, config := testkit.Engine(t), testkit.Broker(t)
+	var identities [3]int64
+	var copies sync.WaitGroup
+	for i := range identities {
+		db, log := testkit.Database(t, engine), testkit.Log(t, config)
+		copies.Go(func() {
+			var err error
+			if identities[i], err = migrateInTurn(t.Context(), db, log); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	copies.Wait()
+	repeated := testkit.Rows(t, testkit.Database(t, engine), "SELECT name FROM stored_migrations GROUP BY name HAVING count() > 1")
+	if identities[0] == 0 || identities[0] != identities[1] || identities[0] != identities[2] || len(repeated) > 0 {
+		t.Errorf("the identities are %v, and these were repeated: %v", identities, repeated)
+	}
+}
+
+func TestThePrintedSchemaIsTheSinks(t *testing.T) {
+	db := testkit.Database(t, testkit.Engine(t))
+	const columns = "SELECT table, name, type FROM system.columns WHERE database = currentDatabase() ORDER BY ALL"
+	for _, statement := range Schema(false) {
+		testkit.Check(t, db.Exec(t.Context(), statement))
+	}
+	printed := testkit.JSON(t, testkit.Rows(t, db, columns))
+	_, err := migrate(t.Context(), db)
+	testkit.Check(t, err)
+	if migrated := testkit.JSON(t, testkit.Rows(t, db, columns)); migrated != printed {
+		t.Errorf("printed %s\nmigrated %s", printed, migrated)
+	}
+
+	// The embedded engine cannot be a replica, so the replicated form gets as far as its parser.
+	replicated := 0
+	for _, statement := range append(Schema(true), database.Creation("it's `odd`", "a-cluster"), syncLedger) {
+		var parsed string
+		testkit.Check(t, db.QueryRow(t.Context(), "SELECT formatQuerySingleLine(?)", statement).Scan(&parsed))
+		if _, rest, found := strings.Cut(parsed, " ENGINE = Replicated"); found && strings.Contains(rest, "MergeTree") {
+			replicated++
+		}
+	}
+	var tables uint64
+	testkit.Check(t, db.QueryRow(t.Context(), "SELECT count() FROM system.tables WHERE database = currentDatabase() AND engine != 'View'").Scan(&tables))
+	if replicated != int(tables) {
+		t.Errorf("%d of %d tables are replicated", replicated, tables)
+	}
+}

@@ -1,0 +1,172 @@
+package integration
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"os"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/segmentio/kafka-go"
+
+	"github.com/faultline/faultline/internal/status"
+	"github.com/faultline/faultline/internal/testkit"
+)
+
+// secured is Apache Kafka and ClickHouse as a utility keeps them: behind TLS, logins and access lists.
+type secured struct {
+	*fleet
+	kafka *testkit.Kafka
+	// front stands for ClickHouse's secure port, which the embedded engine cannot open.
+	front     string
+	frontDown atomic.Bool
+	secrets   map[string]string // by variable
+	started   []*process
+}
+
+// brokerLimitBytes is far below Kafka's default, and below one chunk.
+const brokerLimitBytes = "200000"
+
+func newSecured(t *testing.T) *secured {
+	s := &secured{fleet: newFleet(t, 0)}
+	s.kafka = testkit.StartKafka(t, testkit.KafkaOptions{Secure: true, Properties: []string{
+		"message.max.bytes=" + brokerLimitBytes, "log.cleanup.policy=compact", "log.retention.bytes=1000000",
+		"authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer", "super.users=User:ANONYMOUS",
+	}})
+
+	engine, err := url.Parse(testkit.Engine(t).WriterURL)
+	testkit.Check(t, err)
+	password, _ := engine.User.Password()
+	s.secrets = map[string]string{"FAULTLINE_KAFKA_PASSWORD": testkit.KafkaPassword, "FAULTLINE_CLICKHOUSE_PASSWORD": password, "FAULTLINE_TOKEN": "hush-token"}
+	s.serveFront(engine.Host)
+	return s
+}
+
+// admin has every right. Each has its own connections, since the broker is killed on the way.
+func (s *secured) admin() *kafka.Client {
+	transport := &kafka.Transport{}
+	s.t.Cleanup(transport.CloseIdleConnections)
+	return &kafka.Client{Addr: kafka.TCP(s.kafka.Brokers("PLAINTEXT")...), Transport: transport}
+}
+
+// allow gives a user the rights that docs/operations.md lists, and no others.
+func (s *secured) allow(user string) {
+	var rights []kafka.ACLEntry
+	for kind, operations := range map[kafka.ResourceType][]kafka.ACLOperationType{
+		kafka.ResourceTypeTopic: {kafka.ACLOperationTypeCreate, kafka.ACLOperationTypeRead, kafka.ACLOperationTypeWrite, kafka.ACLOperationTypeDescribeConfigs},
+		kafka.ResourceTypeGroup: {kafka.ACLOperationTypeRead},
+	} {
+		for _, operation := range operations {
+			rights = append(rights, kafka.ACLEntry{
+				ResourceType: kind, ResourceName: "faultline.", ResourcePatternType: kafka.PatternTypePrefixed,
+				Principal: "User:" + user, Host: "*", Operation: operation, PermissionType: kafka.ACLPermissionTypeAllow,
+			})
+		}
+	}
+	response, err := s.admin().CreateACLs(s.t.Context(), &kafka.CreateACLsRequest{ACLs: rights})
+	testkit.Check(s.t, err)
+	for _, err := range response.Errors {
+		testkit.Check(s.t, err)
+	}
+}
+
+// serveFront ends TLS, for which it demands a client certificate, and passes the bytes on.
+func (s *secured) serveFront(engine string) {
+	c := s.kafka.Certificates
+	pair, err := tls.LoadX509KeyPair(c.ServerCert, c.ServerKey)
+	testkit.Check(s.t, err)
+	config := &tls.Config{Certificates: []tls.Certificate{pair}, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool()}
+	config.ClientCAs.AppendCertsFromPEM(s.read(c.CA))
+	listener, err := tls.Listen("tcp", anyPort, config)
+	testkit.Check(s.t, err)
+	s.t.Cleanup(func() { _ = listener.Close() })
+	s.front = listener.Addr().String()
+	go func() {
+		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
+			go s.pass(client, engine)
+		}
+	}()
+}
+
+func (s *secured) pass(client net.Conn, engine string) {
+	defer client.Close()
+	server, err := net.Dial("tcp", engine)
+	if err != nil {
+		return
+	}
+	defer server.Close()
+	go func() {
+		_, _ = io.Copy(client, server)
+		_ = client.Close()
+	}()
+	buffer := make([]byte, 32<<10)
+	for {
+		n, err := client.Read(buffer)
+		if err != nil { // a close with bytes unread would reset the connection, and the client might miss TLS's alert
+			_, _ = io.Copy(io.Discard, client.(*tls.Conn).NetConn())
+			return
+		} else if s.frontDown.Load() {
+			return
+		}
+		_, _ = server.Write(buffer[:n])
+	}
+}
+
+// way returns the variables that reach Kafka by one of its listeners.
+func (s *secured) way(listener, mechanism string) []string {
+	c, variables := s.kafka.Certificates, []string{"FAULTLINE_KAFKA=" + s.kafka.Brokers(listener)[0]}
+	if listener != "SASL_PLAINTEXT" {
+		variables = append(variables, "FAULTLINE_KAFKA_CA="+c.CA)
+	}
+	if listener == "SSL" {
+		return append(variables, "FAULTLINE_KAFKA_CERT="+c.ClientCert, "FAULTLINE_KAFKA_KEY="+c.ClientKey, "FAULTLINE_KAFKA_PASSWORD_FILE=")
+	}
+	return append(variables, "FAULTLINE_KAFKA_USER="+testkit.KafkaUser, "FAULTLINE_KAFKA_SASL="+mechanism)
+}
+
+// by starts faultline with every secret in a file. Variables among the arguments override those of the way.
+func (s *secured) by(t testing.TB, way []string, args ...string) *process {
+	c := s.kafka.Certificates
+	variables := []string{
+		"FAULTLINE_CLICKHOUSE=clickhouse://faultline@" + s.front, "FAULTLINE_PARTITIONS=2", "FAULTLINE_METRICS=" + anyPort,
+		"FAULTLINE_CLICKHOUSE_CA=" + c.CA, "FAULTLINE_CLICKHOUSE_CERT=" + c.ClientCert, "FAULTLINE_CLICKHOUSE_KEY=" + c.ClientKey,
+	}
+	for variable, secret := range s.secrets {
+		path := s.dir + "/" + variable
+		if _, err := os.Stat(path); err != nil {
+			s.write(variable, []byte(secret+"\n"))
+		}
+		variables = append(variables, variable+"_FILE="+path)
+	}
+	p := start(t, slices.Concat(variables, way, args)...)
+	s.started = append(s.started, p)
+	return p
+}
+
+// with starts faultline in the most usual way.
+func (s *secured) with(args ...string) *process {
+	return s.by(s.t, s.way("SASL_SSL", "SCRAM-SHA-512"), args...)
+}
+
+func (s *secured) status() status.Report { return s.with("status", "--json").report() }
+
+// shows waits until status gives that summary.
+func (s *secured) shows(want string) (report status.Report) {
+	s.t.Helper()
+	eventually(s.t, func() error {
+		p := s.with("status", "--json")
+		if <-p.exited; !p.command.ProcessState.Success() { // a broker that has just started is still loading its groups
+			return errors.New(p.stderr.String())
+		} else if report = p.report(); summary(report) != want {
+			return fmt.Errorf("status shows %s, want %s", summary(report), want)
+		}
+		return nil
+	})
+	return report
+}
