@@ -20,6 +20,8 @@ type AlertEntry struct {
 type AlertRoster struct {
 	Receivers []string `json:"receivers"`
 	FaultEnds []int64  `json:"fault_ends"` // an offset for each partition
+	// Since, where it is given, has the FaultEnds that each receiver began with. No earlier roster is then needed.
+	Since map[string][]int64 `json:"since,omitempty"`
 }
 
 // AlertMove says that what has been told of one fault now concerns another, which superseded it.

@@ -19,7 +19,7 @@ type Fault struct {
 	Revision int `json:"revision"`
 	Sequence int `json:"sequence"`
 	Provenance
-	// Origin is Live when a newly arrived record caused this message. Whoever alerts must pass over all others.
+	// Origin is Live when a newly arrived record caused this message. The others go over old ground.
 	Origin Origin `json:"origin"`
 	// Restated says that Revision has not risen: the answer is that of the message before.
 	Restated bool `json:"restated,omitempty"`

@@ -14,7 +14,11 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-const service = "alert"
+const (
+	service = "alert"
+	// alertsInStep bounds the memory that a backlog takes, since each fault may give an alert for each receiver.
+	alertsInStep = 1000
+)
 
 // LeadGroup has every copy of the service as a member.
 const LeadGroup = "faultline.alert"
@@ -64,7 +68,7 @@ func (s *Service) Run(ctx context.Context) error {
 func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) error {
 	// Each receiver's start is fixed for the term. What lies before them all is history, however much there is.
 	batch = slices.DeleteFunc(batch, func(m bus.Message) bool { return !t.book.concerns(m) })
-	changes := latest(batch)
+	changes := latest(batch, t.config.MaxAge)
 	if len(changes) == 0 {
 		return nil
 	}
@@ -72,6 +76,15 @@ func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) e
 	if err != nil {
 		return err
 	}
+	for step := range slices.Chunk(changes, max(1, alertsInStep/len(t.config.Receivers))) {
+		if err := t.take(step, history); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *term) take(changes []*change, history *netlog.History) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	entries := t.book.decide(changes, history, time.Now().UTC())

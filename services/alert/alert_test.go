@@ -71,6 +71,10 @@ func external(f *schema.Fault) { f.Result.Verdict, f.Result.Location = locator.E
 func reworked(f *schema.Fault) { f.Origin = schema.Rework }
 func movedTo(id string) edit   { return func(f *schema.Fault) { f.Retracted, f.SupersededBy = true, id } }
 
+func daysOld(days int) edit {
+	return func(f *schema.Fault) { f.Result.Time = f.Result.Time.AddDate(0, 0, -days) }
+}
+
 func (r *rig) fault(id string, km float64, edits ...edit) schema.Fault {
 	r.sequence++
 	f := schema.Fault{ID: id, Line: "l", Revision: r.sequence, Sequence: r.sequence, Origin: schema.Live, Result: locator.Result{
@@ -172,6 +176,27 @@ func TestWhatIsNotNewsTellsNobody(t *testing.T) {
 	r.publish(last) // Kafka may repeat a message
 	r.publish(r.fault("h", 50))
 	r.allHear("l,", 50)
+}
+
+func TestARecentFaultWhoseRecordsWaitedIsTold(t *testing.T) {
+	r := newRig(t, true)
+	r.config.MaxAge = 0
+	r.start()
+	r.publish(r.fault("a", 10))
+	r.allHear("l,", 10)
+	r.run++
+	isNew := func(records string, origin schema.Origin) edit {
+		return func(f *schema.Fault) { f.Origin, f.Revision, f.Result.RecordIDs = origin, 1, []string{records} }
+	}
+	r.publish(
+		r.fault("a under another id", 15, isNew("record", schema.Rework)),
+		r.fault("old", 20, isNew("old", schema.Rework), daysOld(2)),
+		r.fault("reprocessed", 25, isNew("reprocessed", schema.Reprocess)),
+		r.fault("imported", 30, isNew("imported", schema.Import)))
+	r.publish(r.fault("waited", 40, isNew("waited", schema.Rework)))
+	r.allHear("l,", 40)
+	r.publish(r.fault("waited", 50))
+	r.allHear("CORRECTION", 50)
 }
 
 func TestANewRegionCountsBeforeItsLineIsReworked(t *testing.T) {

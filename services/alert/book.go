@@ -1,7 +1,7 @@
 package alert
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 	"time"
 
@@ -10,11 +10,16 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
+// mostStories bounds a receiver's memory where age does not: with no greatest age, or in a flood. A revision of a fault
+// that has been forgotten is told as a new one.
+const mostStories = 2000
+
 // book is what the alerts topic adds up to. It changes only by apply, so a replay gives the same book.
 type book struct {
 	config  *alertfile.Config
 	desks   map[string]*desk // by receiver
 	orphans map[string]bool  // the ids of open alerts for receivers that have no desk
+	mark    int64            // the offset of the latest mark
 }
 
 // desk is one receiver's part of the book.
@@ -22,6 +27,7 @@ type desk struct {
 	*alertfile.Receiver
 	since   []int64                    // for each partition of faults, the first offset that is news to it
 	stories map[string][]*schema.Alert // by the fault's present id, oldest first
+	begun   map[string]int64           // for each story, the latest mark before its first entry
 	open    map[string]*schema.Alert   // by the alert's id
 	sent    []time.Time                // when its latest alerts went, as many as make a storm
 
@@ -31,7 +37,9 @@ type desk struct {
 func newBook(config *alertfile.Config) *book {
 	b := &book{config: config, desks: map[string]*desk{}, orphans: map[string]bool{}}
 	for _, r := range config.Receivers {
-		b.desks[r.Name] = &desk{Receiver: r, stories: map[string][]*schema.Alert{}, open: map[string]*schema.Alert{}, bell: make(chan struct{}, 1)}
+		b.desks[r.Name] = &desk{
+			Receiver: r, stories: map[string][]*schema.Alert{}, begun: map[string]int64{}, open: map[string]*schema.Alert{}, bell: make(chan struct{}, 1),
+		}
 	}
 	return b
 }
@@ -43,7 +51,7 @@ func isOpen(a *schema.Alert) bool {
 func (b *book) apply(entry schema.AlertEntry) {
 	switch a := entry.Alert; {
 	case a != nil && b.desks[a.Receiver] != nil:
-		b.desks[a.Receiver].note(*a, b.config.Storm)
+		b.desks[a.Receiver].note(*a, b.config.Storm, b.mark)
 	case a != nil && isOpen(a):
 		b.orphans[a.ID] = true
 	case a != nil:
@@ -51,14 +59,17 @@ func (b *book) apply(entry schema.AlertEntry) {
 	case entry.Move != nil:
 		for _, d := range b.desks {
 			if story := d.stories[entry.Move.From]; story != nil {
-				delete(d.stories, entry.Move.From)
-				d.stories[entry.Move.To] = append(d.stories[entry.Move.To], story...)
+				mark := d.begun[entry.Move.From]
+				d.drop(entry.Move.From)
+				d.extend(entry.Move.To, mark, story...)
 			}
 		}
 	case entry.Roster != nil:
 		for name, d := range b.desks {
 			if !slices.Contains(entry.Roster.Receivers, name) {
 				d.since = nil
+			} else if since := entry.Roster.Since[name]; since != nil {
+				d.since = since
 			} else if d.since == nil {
 				d.since = entry.Roster.FaultEnds
 			}
@@ -66,14 +77,15 @@ func (b *book) apply(entry schema.AlertEntry) {
 	}
 }
 
-func (d *desk) note(a schema.Alert, storm alertfile.Storm) {
+func (d *desk) note(a schema.Alert, storm alertfile.Storm, mark int64) {
 	known := d.open[a.ID]
 	if known == nil && !isOpen(&a) {
 		return // skipped, or a final state that was written twice
 	}
 	if known == nil {
 		known = new(schema.Alert)
-		d.open[a.ID], d.stories[a.Fault.ID] = known, append(d.stories[a.Fault.ID], known)
+		d.open[a.ID] = known
+		d.extend(a.Fault.ID, mark, known)
 	}
 	if *known = a; !isOpen(known) {
 		delete(d.open, a.ID)
@@ -83,15 +95,44 @@ func (d *desk) note(a schema.Alert, storm alertfile.Storm) {
 	}
 }
 
+func (d *desk) extend(faultID string, mark int64, alerts ...*schema.Alert) {
+	if earlier, known := d.begun[faultID]; known {
+		mark = min(mark, earlier)
+	}
+	d.stories[faultID], d.begun[faultID] = append(d.stories[faultID], alerts...), mark
+}
+
+func (d *desk) drop(faultID string) {
+	delete(d.stories, faultID)
+	delete(d.begun, faultID)
+}
+
 // forget drops the stories that nothing can add to, so that memory does not grow with history.
 func (b *book) forget(now time.Time) {
+	type settled struct {
+		id   string
+		last time.Time
+	}
 	for _, d := range b.desks {
-		maps.DeleteFunc(d.stories, func(_ string, story []*schema.Alert) bool {
-			return !slices.ContainsFunc(story, func(a *schema.Alert) bool {
-				// Twice the age, since a later record may move the fault's time forwards.
-				return isOpen(a) || b.fresh(now, a.Created.Add(b.config.MaxAge), a.Sent, a.Fault.Result.Time)
-			})
-		})
+		var kept []settled
+		for id, story := range d.stories {
+			switch {
+			case slices.ContainsFunc(story, isOpen):
+			// Twice the age, since a later record may move the fault's time forwards.
+			case slices.ContainsFunc(story, func(a *schema.Alert) bool {
+				return b.fresh(now, a.Created.Add(b.config.MaxAge), a.Sent, a.Fault.Result.Time)
+			}):
+				kept = append(kept, settled{id, story[len(story)-1].Created})
+			default:
+				d.drop(id)
+			}
+		}
+		if len(kept) > mostStories {
+			slices.SortFunc(kept, func(a, b settled) int { return cmp.Or(b.last.Compare(a.last), cmp.Compare(a.id, b.id)) })
+			for _, old := range kept[mostStories:] {
+				d.drop(old.id)
+			}
+		}
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"maps"
 	"slices"
 	"time"
 
@@ -74,29 +73,44 @@ func outlast(ctx context.Context, by time.Duration) (context.Context, context.Ca
 // due returns the alerts for the next message, or else when to look again.
 func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, next time.Time) {
 	next = now.Add(time.Hour)
-	// Untried alerts go first: those that a receiver keeps refusing must not hold up a new one.
-	for _, a := range slices.SortedFunc(maps.Values(d.open), func(a, b *schema.Alert) int {
-		return cmp.Or(cmp.Compare(min(a.Attempts, 1), min(b.Attempts, 1)), a.Due.Compare(b.Due), a.Fault.Result.Time.Compare(b.Fault.Result.Time))
-	}) {
+	var first []*schema.Alert // in order, and no more than a message holds: the queue may be long
+	for _, a := range d.open {
 		switch {
 		case slices.ContainsFunc(a.Corrects, func(id string) bool { return d.open[id] != nil }): // never before what it corrects
-		case !a.Due.After(now) && len(batch) < notify.MostInSummary:
-			batch = append(batch, *a)
-		case a.Due.Before(next):
-			next = a.Due
+		case a.Due.After(now):
+			next = earlier(next, a.Due)
+		case len(first) < notify.MostInSummary || inTurn(a, first[len(first)-1]) < 0:
+			k, _ := slices.BinarySearchFunc(first, a, inTurn)
+			first = slices.Insert(first, k, a)
+			first = first[:min(len(first), notify.MostInSummary)]
 		}
 	}
-	stormy := d.Channel != alertfile.Webhook && len(d.sent) >= storm.After && now.Sub(d.sent[0]) < storm.Within
-	if batch == nil {
+	if first == nil {
 		return nil, next
-	} else if !stormy {
-		return batch[:1], now
 	}
-	summary := slices.MinFunc([]time.Time{d.sent[len(d.sent)-1].Add(storm.Every), d.sent[0].Add(storm.Within)}, time.Time.Compare)
-	if summary.After(now) && len(batch) < notify.MostInSummary {
-		return nil, slices.MinFunc([]time.Time{next, summary}, time.Time.Compare)
+	if stormy := d.Channel != alertfile.Webhook && len(d.sent) >= storm.After && now.Sub(d.sent[0]) < storm.Within; !stormy {
+		return []schema.Alert{*first[0]}, now
+	}
+	summary := earlier(d.sent[len(d.sent)-1].Add(storm.Every), d.sent[0].Add(storm.Within))
+	if summary.After(now) && len(first) < notify.MostInSummary {
+		return nil, earlier(next, summary)
+	}
+	for _, a := range first {
+		batch = append(batch, *a)
 	}
 	return batch, now
+}
+
+// inTurn puts untried alerts first: those that a receiver keeps refusing must not hold up a new one.
+func inTurn(a, b *schema.Alert) int {
+	return cmp.Or(cmp.Compare(min(a.Attempts, 1), min(b.Attempts, 1)), a.Due.Compare(b.Due), a.Fault.Result.Time.Compare(b.Fault.Result.Time))
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
 }
 
 // settle notes how an attempt has ended.

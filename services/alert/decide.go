@@ -11,11 +11,23 @@ import (
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/internal/notify"
+	"github.com/faultline/faultline/pkg/core/locator"
 	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// change is a fault message that is news: a record has arrived, and the answer is not what it was.
+// lateLimit is how old a fault may be that is first located by a rework. It holds under any greatest age, since a new
+// line would otherwise be alerted with its whole history.
+const lateLimit = 24 * time.Hour
+
+// isNews is true when a record has arrived and changed the answer, and of a recent fault whose records had been waiting
+// for their line.
+func isNews(f schema.Fault, maxAge time.Duration) bool {
+	late := f.Origin == schema.Rework && f.Revision == 1 && time.Since(f.Result.Time).Abs() <= min(lateLimit, cmp.Or(maxAge, lateLimit))
+	return !f.Restated && (f.Origin == schema.Live || late)
+}
+
+// change is a fault message that is news.
 type change struct {
 	schema.Fault
 	partition int
@@ -31,14 +43,14 @@ func holds(a, other schema.Fault) bool {
 
 // latest boils a batch down to each fault's last change. Those that hand on to another fault come first, so that the
 // heir is known for what it is.
-func latest(batch []bus.Message) []*change {
+func latest(batch []bus.Message, maxAge time.Duration) []*change {
 	byID := map[string]*change{}
 	for _, m := range batch {
 		fault, err := schema.DecodeFault(m.Value) // the sink sets a bad one aside
-		if err != nil || fault.Origin != schema.Live || fault.Restated {
+		if err != nil || !isNews(fault, maxAge) {
 			continue
 		}
-		if known := byID[fault.ID]; known == nil || !holds(known.Fault, fault) {
+		if known := byID[fault.ID]; known == nil || fault.Origin == schema.Live && !holds(known.Fault, fault) {
 			byID[fault.ID] = &change{fault, m.Partition, m.Offset}
 		}
 	}
@@ -61,7 +73,10 @@ func (b *book) decide(changes []*change, history *netlog.History, now time.Time)
 		entries = append(entries, entry)
 	}
 	for _, c := range changes {
-		if former := b.formerID(c.Fault); former != "" {
+		former := b.formerID(c.Fault)
+		if c.Origin != schema.Live && (former != "" || b.knows(c.ID)) {
+			continue // a rework corrects nothing
+		} else if former != "" {
 			add(schema.AlertEntry{Move: &schema.AlertMove{From: former, To: c.ID}})
 		}
 		if c.moved() {
@@ -149,7 +164,8 @@ func (b *book) respond(d *desk, c *change, line *network.Line, now time.Time) (s
 			a.ID, a.State, a.Created, a.Due = drafts[0].ID, drafts[0].State, drafts[0].Created, drafts[0].Due
 			drafts = drafts[1:]
 		case !b.fresh(now, c.Result.Time) && !slices.ContainsFunc(told, func(old *schema.Alert) bool { return b.fresh(now, old.Created, old.Sent) }):
-			a.ID = schema.AlertID(d.Name, schema.Fault{ID: c.ID}) // one note, however many revisions it has
+			a.ID = schema.AlertID(d.Name, schema.Fault{ID: c.ID})                                      // one note, however many revisions it has
+			a.Fault.Result, a.Fault.Recorders = locator.Result{Line: c.Line, Time: c.Result.Time}, nil // a whole history may be skipped
 			a.State, a.Due, a.Reason = schema.AlertSkipped, time.Time{}, fmt.Sprintf("the fault is older than %s, by the records' clocks", b.config.MaxAge)
 		}
 		if a.State == schema.AlertWaiting && notify.Missing(line, &c.Result) == nil {

@@ -42,11 +42,9 @@ func (s *Service) serveTerm(ctx context.Context, consume func(context.Context, b
 	if err := s.log.Retry(ctx, "read the alerts", func() error { return t.recall(ctx) }); err != nil {
 		return err
 	}
-	// Another copy's roster may have come after ours.
-	if err := t.note(schema.AlertEntry{Roster: &t.roster}); err != nil {
+	if err := t.putMark(); err != nil { // another copy's roster may have come after ours
 		return err
 	}
-	t.book.apply(schema.AlertEntry{Roster: &t.roster})
 	var workers errgroup.Group
 	work := func(task func() error) {
 		workers.Go(func() error { end(task()); return context.Cause(ctx) })
@@ -54,6 +52,7 @@ func (s *Service) serveTerm(ctx context.Context, consume func(context.Context, b
 	for _, d := range t.book.desks {
 		work(func() error { return t.carry(ctx, d) })
 	}
+	work(func() error { return t.keepPlace(ctx) })
 	work(func() error { return consume(ctx, t.handle) })
 	return workers.Wait()
 }
@@ -71,11 +70,17 @@ func (t *term) readOn(ctx context.Context, visit func([]bus.Message) error) erro
 }
 
 func (t *term) recall(ctx context.Context) error {
-	t.book, t.fence = newBook(&t.config), bus.Fence{Topic: schema.TopicAlerts}
-	err := t.readOn(ctx, func(batch []bus.Message) error {
+	start, err := t.log.Bookmark(ctx, t.bookmarkName(), schema.TopicAlerts, 0)
+	if err != nil {
+		return err
+	}
+	t.book, t.fence = newBook(&t.config), bus.Fence{Topic: schema.TopicAlerts, Next: max(start, 0)}
+	err = t.readOn(ctx, func(batch []bus.Message) error {
 		for _, m := range batch {
 			if entry, err := schema.DecodeAlertEntry(m.Value); err == nil { // the sink sets a bad one aside
-				t.book.apply(entry)
+				if t.book.apply(entry); entry.Roster != nil && entry.Roster.Since != nil {
+					t.book.mark = m.Offset
+				}
 			}
 		}
 		t.book.forget(time.Now())

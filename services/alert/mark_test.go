@@ -1,0 +1,67 @@
+package alert
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+func (r *rig) alertsEnd() int64 {
+	ends, err := r.log.Ends(r.t.Context(), schema.TopicAlerts)
+	testkit.Check(r.t, err)
+	return ends[0]
+}
+
+func TestAStartReadsOnlyWhatIsStillRemembered(t *testing.T) {
+	r := newRig(t, true)
+	stop := r.start()
+	r.publish(r.fault("old", 5, daysOld(2)))
+	stop()
+	history := r.alertsEnd()
+	stop = r.start()
+	r.publish(r.fault("a", 10))
+	r.allHear("l,", 10)
+	stop()
+	told := r.alertsEnd()
+
+	stop = r.start()
+	s := &Service{config: r.config, roster: schema.AlertRoster{Receivers: []string{"--webhook", "person"}}}
+	r.publish(r.fault("b", 10.1), r.fault("a", 10, movedTo("b")))
+	testkit.Eventually(t, func() error {
+		start, err := r.log.Bookmark(t.Context(), s.bookmarkName(), schema.TopicAlerts, 0)
+		if err == nil && (start < history || start >= told) {
+			err = fmt.Errorf("the next start is at %d, want from %d and before %d", start, history, told)
+		}
+		return err
+	})
+	stop()
+
+	// The rosters that enrolled the receivers now lie before the start, and this comes before the next.
+	r.write(r.fault("b", 20))
+	r.start()
+	r.allHear("CORRECTION", 20)
+}
+
+func TestMemoryIsBoundedWithNoGreatestAge(t *testing.T) {
+	r := newRig(t, true)
+	r.config.MaxAge = 0
+	b, began := newBook(&r.config), time.Now()
+	for k := range 3 * mostStories {
+		id := fmt.Sprint(k)
+		a := schema.Alert{ID: id, Receiver: "person", Fault: schema.Fault{ID: id}, State: schema.AlertQueued, Created: began.Add(time.Duration(k))}
+		if b.apply(schema.AlertEntry{Alert: &a}); k > 0 {
+			a.State = schema.AlertSent
+			b.apply(schema.AlertEntry{Alert: &a})
+		}
+	}
+	b.forget(began)
+	if d := b.desks["person"]; len(d.stories) != mostStories+1 || len(d.begun) != len(d.stories) {
+		t.Errorf("%d stories are kept, with %d marks", len(d.stories), len(d.begun))
+	}
+	if !b.knows("0") || b.knows("1") || !b.knows(fmt.Sprint(3*mostStories-1)) {
+		t.Error("the unsent alert and the newest must be kept, and the oldest dropped")
+	}
+}
