@@ -25,6 +25,8 @@ const (
 	defaultUploadMB = 512
 	defaultListen   = "127.0.0.1:8080"
 	anyLoopbackPort = "127.0.0.1:0"
+
+	tokenVariable, readTokenVariable = "FAULTLINE_TOKEN", "FAULTLINE_READ_TOKEN"
 )
 
 type webSettings struct {
@@ -56,18 +58,18 @@ func (w *webSettings) read(command *cobra.Command) error {
 }
 
 func startWeb(p *process) error {
-	token, err := p.token("FAULTLINE_TOKEN", "token")
+	token, err := p.token(tokenVariable, "token")
 	if err != nil {
 		return err
 	}
-	readToken, err := p.token("FAULTLINE_READ_TOKEN", "read-token")
+	readToken, err := p.token(readTokenVariable, "read-token")
 	switch {
 	case err != nil:
 		return err
 	case token == "":
-		return usageError(errors.New("set FAULTLINE_TOKEN or FAULTLINE_TOKEN_FILE, or give --data to keep a token in"))
+		return usageError(fmt.Errorf("set %s or %[1]s_FILE, or give --data to keep a token in", tokenVariable))
 	case token == readToken:
-		return usageError(errors.New("FAULTLINE_READ_TOKEN must differ from the token with full rights"))
+		return usageError(errors.New(readTokenVariable + " must differ from the token with full rights"))
 	}
 	_, err = p.serveWeb(token, readToken)
 	return err
