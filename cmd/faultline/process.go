@@ -101,6 +101,9 @@ func (p *process) connect(patience time.Duration) (err error) {
 	if err := p.openLog(config); err != nil || p.broker == nil {
 		return err
 	}
+	if err := p.broker.TopicsSaved(); err != nil {
+		return err
+	}
 	return p.offerBroker()
 }
 

@@ -19,3 +19,5 @@ func lockForChild(string) (*os.File, error) { return nil, errLinuxOnly }
 
 // Confined is false where there is no embedded engine.
 func Confined() bool { return false }
+
+func checkRoom(string) error { return nil }

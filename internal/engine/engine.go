@@ -9,7 +9,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -23,7 +22,6 @@ import (
 
 const (
 	pollInterval = 10 * time.Millisecond
-	startTimeout = 5 * time.Minute // it loads every table's parts first
 	guestTimeout = 10 * time.Second
 )
 
@@ -33,6 +31,9 @@ var errBusy = errors.New("another process runs the engine")
 type Engine struct {
 	WriterURL, ReaderURL string
 	Ports                Ports // HTTP is zero unless there is an analyst
+
+	// Process is the child, when this process has started it.
+	Process *os.Process
 
 	analyst *Ports
 	dir     string
@@ -90,8 +91,8 @@ func (e *Engine) Exited() <-chan struct{} { return e.exited }
 // LastWords says why the engine ended, once it has.
 func (e *Engine) LastWords() error {
 	text, _ := os.ReadFile(e.path("engine.log"))
-	return fmt.Errorf("the embedded ClickHouse stopped (%s), and starting again is safe. The end of %s:\n%s",
-		e.ending, e.path("engine.log"), strings.TrimSpace(string(text[max(0, len(text)-1500):])))
+	return errors.Join(checkRoom(e.dir), fmt.Errorf("the embedded ClickHouse stopped (%s), and starting again is safe. The end of %s:\n%s",
+		e.ending, e.path("engine.log"), strings.TrimSpace(string(text[max(0, len(text)-1500):]))))
 }
 
 func (e *Engine) path(name string) string { return filepath.Join(e.dir, name) }
@@ -128,82 +129,6 @@ func attach(data datadir.Dir) (*Engine, error) {
 		return nil, err
 	}
 	return e, nil
-}
-
-func launch(ctx context.Context, data datadir.Dir, analyst *Ports) (*Engine, error) {
-	library, err := Library(ctx)
-	if err != nil {
-		return nil, err
-	}
-	e := &Engine{dir: data.Path("clickhouse"), analyst: analyst, exited: make(chan struct{})}
-	if err := os.MkdirAll(e.dir, 0o700); err != nil {
-		return nil, err
-	}
-	lock, err := lockForChild(e.path("engine.lock"))
-	if err != nil {
-		return nil, err
-	}
-	defer lock.Close()
-	if err := e.writeSettings(data); err != nil {
-		return nil, err
-	}
-	if err := e.spawn(library, lock); err != nil {
-		return nil, fmt.Errorf("start the embedded ClickHouse: %w", err)
-	}
-	if err := e.awaitReady(ctx, data); err != nil {
-		e.Close()
-		return nil, err
-	}
-	return e, nil
-}
-
-// spawn starts the child, which serves until its standard input closes, and so never outlives this process for long.
-func (e *Engine) spawn(library string, lock *os.File) error {
-	child, err := childCommand(library)
-	if err != nil {
-		return err
-	}
-	log, err := os.Create(e.path("engine.log"))
-	if err != nil {
-		return err
-	}
-	defer log.Close()
-	child.Dir, child.Stderr, child.ExtraFiles = e.dir, log, []*os.File{lock}
-	var lifeline io.Closer
-	if lifeline, err = child.StdinPipe(); err != nil {
-		return err
-	}
-	if err := child.Start(); err != nil {
-		return err
-	}
-	go func() {
-		_ = child.Wait()
-		e.ending = child.ProcessState
-		close(e.exited)
-	}()
-	e.leave = func() {
-		_ = lifeline.Close()
-		kill := time.AfterFunc(guestTimeout, func() { _ = child.Process.Kill() })
-		defer kill.Stop()
-		<-e.exited
-	}
-	return nil
-}
-
-func (e *Engine) awaitReady(ctx context.Context, data datadir.Dir) error {
-	deadline := time.After(startTimeout)
-	for e.readAddress(data) != nil {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-e.exited:
-			return e.LastWords()
-		case <-deadline:
-			return fmt.Errorf("the embedded ClickHouse was not ready after %s: see %s", startTimeout, e.path("engine.log"))
-		case <-time.After(pollInterval):
-		}
-	}
-	return nil
 }
 
 func (e *Engine) readAddress(data datadir.Dir) error {

@@ -3,6 +3,7 @@ package engine_test
 import (
 	"net/url"
 	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/faultline/faultline/internal/database"
@@ -60,5 +61,31 @@ func TestQueriesReadNoFileOutsideTheEnginesFolder(t *testing.T) {
 		if err := db.QueryRow(t.Context(), "SELECT file(?)", path).Scan(&text); (text == "this test's own text") != readable {
 			t.Errorf("%s gave %q (%v)", path, text, err)
 		}
+	}
+}
+
+func TestADefinitionThatWasCutShortCostsOnlyTheTables(t *testing.T) {
+	testkit.NeedEngine(t)
+	dir, err := datadir.Create(t.TempDir())
+	testkit.Check(t, err)
+	makeTable := func() error {
+		e, err := engine.Start(t.Context(), dir)
+		testkit.Check(t, err)
+		defer e.Close()
+		db := testkit.Database(t, e)
+		defer db.Close()
+		return db.Exec(t.Context(), "CREATE TABLE t (n Int8) ENGINE = MergeTree ORDER BY n")
+	}
+	testkit.Check(t, makeTable())
+	if makeTable() == nil {
+		t.Fatal("a sound table did not outlast a stop")
+	}
+	for _, keptBytes := range []int64{0, 30} {
+		definitions, _ := filepath.Glob(dir.Path("clickhouse/data/store/*/*/t.sql"))
+		if len(definitions) != 1 {
+			t.Fatalf("the table has the definitions %v", definitions)
+		}
+		testkit.Check(t, os.Truncate(definitions[0], keptBytes))
+		testkit.Check(t, makeTable())
 	}
 }
