@@ -152,21 +152,29 @@ func (n *KafkaNode) Start() {
 	}()
 }
 
-// Await returns once the node serves clients.
+// Ready says whether the node runs and serves clients.
+func (n *KafkaNode) Ready() bool {
+	output, _ := os.ReadFile(n.outputPath())
+	return bytes.Contains(output, []byte("Kafka Server started")) && !n.over()
+}
+
+func (n *KafkaNode) over() bool {
+	select {
+	case <-n.exited:
+		return true
+	default:
+		return false
+	}
+}
+
+// Await returns once the node is ready.
 func (n *KafkaNode) Await() {
 	n.t.Helper()
-	for deadline := time.After(3 * time.Minute); ; {
-		output, _ := os.ReadFile(n.outputPath())
-		if bytes.Contains(output, []byte("Kafka Server started")) {
-			return
+	for deadline := time.Now().Add(Patience); !n.Ready(); time.Sleep(50 * time.Millisecond) {
+		if n.over() || time.Now().After(deadline) {
+			output, _ := os.ReadFile(n.outputPath())
+			n.t.Fatalf("Kafka's node %d did not start:\n%s", n.number, output)
 		}
-		select {
-		case <-time.After(50 * time.Millisecond):
-			continue
-		case <-deadline:
-		case <-n.exited:
-		}
-		n.t.Fatalf("Kafka's node %d did not start:\n%s", n.number, output)
 	}
 }
 

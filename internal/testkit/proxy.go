@@ -13,6 +13,7 @@ type Proxy struct {
 
 	target atomic.Pointer[string]
 	stalls atomic.Int64
+	filter atomic.Pointer[func([]byte) bool]
 }
 
 // NewProxy listens on loopback for the length of a test.
@@ -35,12 +36,16 @@ func NewProxy(t testing.TB, target string) *Proxy {
 	return p
 }
 
-// Aim sends new connections to another address.
+// Aim sends new connections to another address, or with "" to none.
 func (p *Proxy) Aim(target string) { p.target.Store(&target) }
 
 // Stall makes the connections that are now open pass nothing more, not even their end, as when a firewall forgets
 // them. New connections work.
 func (p *Proxy) Stall() { p.stalls.Add(1) }
+
+// Filter shows what clients send to a function, which may hold it up. When that returns false, the bytes are lost and
+// their connection is cut.
+func (p *Proxy) Filter(pass func(sent []byte) bool) { p.filter.Store(&pass) }
 
 func (p *Proxy) serve(client net.Conn) {
 	defer client.Close()
@@ -55,6 +60,9 @@ func (p *Proxy) serve(client net.Conn) {
 		for {
 			n, err := from.Read(buffer)
 			if p.stalls.Load() == born {
+				if filter := p.filter.Load(); from == client && filter != nil && !(*filter)(buffer[:n]) {
+					n, err = 0, net.ErrClosed
+				}
 				if _, failed := to.Write(buffer[:n]); failed != nil || err != nil {
 					_ = to.Close()
 				}

@@ -28,7 +28,7 @@ type Webhook struct {
 
 // NewWebhook serves for the length of a test. Its URL's path stands for a secret, and its refusals repeat it.
 func NewWebhook(t testing.TB) *Webhook {
-	w := &Webhook{Taken: make(chan Post, 10_000), Refused: make(chan Post, 10_000)}
+	w := &Webhook{Taken: make(chan Post, 100_000), Refused: make(chan Post, 100_000)}
 	server := httptest.NewServer(http.HandlerFunc(func(reply http.ResponseWriter, r *http.Request) {
 		post := Post{At: time.Now(), Header: r.Header}
 		post.Body, _ = io.ReadAll(r.Body)

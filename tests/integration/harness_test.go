@@ -80,13 +80,15 @@ type process struct {
 	exited         chan struct{}
 }
 
-// start runs faultline. Leading arguments of the form FAULTLINE_NAME=value go into its environment.
+var variable = regexp.MustCompile(`^[A-Z][A-Z_]*=`)
+
+// start runs faultline. Leading arguments of the form NAME=value go into its environment.
 func start(t testing.TB, args ...string) *process {
 	t.Helper()
 	testkit.NeedEngine(t)
 	binary, err := build()
 	testkit.Check(t, err)
-	first := slices.IndexFunc(args, func(arg string) bool { return !strings.HasPrefix(arg, "FAULTLINE_") })
+	first := slices.IndexFunc(args, func(arg string) bool { return !variable.MatchString(arg) })
 	p := &process{t: t, command: exec.Command(binary, args[first:]...), exited: make(chan struct{})}
 	p.command.Env = append(os.Environ(), args[:first]...)
 	p.command.Dir, p.command.Stdout, p.command.Stderr = scratch, &p.stdout, &p.stderr
@@ -98,8 +100,7 @@ func start(t testing.TB, args ...string) *process {
 	}()
 	t.Cleanup(func() {
 		_ = p.command.Process.Signal(syscall.SIGTERM)
-		defer time.AfterFunc(patience, p.kill).Stop()
-		if <-p.exited; t.Failed() && p.stderr.String() != "" {
+		if p.wait(); t.Failed() && p.stderr.String() != "" {
 			t.Logf("%s said:\n%s", args[first:], &p.stderr)
 		}
 	})
@@ -111,11 +112,16 @@ func (p *process) kill() {
 	<-p.exited
 }
 
+func (p *process) wait() *process {
+	defer time.AfterFunc(patience, p.kill).Stop()
+	<-p.exited
+	return p
+}
+
 // exits waits for the process, and checks its status.
 func (p *process) exits(status int) *process {
 	p.t.Helper()
-	defer time.AfterFunc(patience, p.kill).Stop()
-	if <-p.exited; p.command.ProcessState.ExitCode() != status {
+	if p.wait(); p.command.ProcessState.ExitCode() != status {
 		p.t.Fatalf("%s: %s, want status %d\n%s", p.command.Args[1:], p.command.ProcessState, status, &p.stdout)
 	}
 	return p

@@ -13,7 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/faultline/faultline/internal/testkit"
 )
@@ -129,22 +128,6 @@ func TestARecordOfNoUseEndsAsInLocate(t *testing.T) {
 	start(t, "locate", "--network", f.network, f.records).exits(1)
 	f.run(f.records).exits(1).says("PLAIN-R.cfg: line plain, terminal R")
 	f.expect("SELECT state FROM files ORDER BY path", `[{"state":"used"},{"state":"unusable"}]`)
-}
-
-func TestKilledRunsAreSafeToRepeat(t *testing.T) {
-	f := newFleet(t, 60)
-	began := time.Now()
-	start(t, "run", "--data", filepath.Join(f.dir, "undisturbed"), "--network", f.network, f.records).exits(0)
-	whole := time.Since(began)
-	// Each try gets a little further, from the folder's first moments to the last insert.
-	for try := range 12 {
-		p := f.run(f.records)
-		time.Sleep(whole * time.Duration(try+1) / 16)
-		p.kill()
-	}
-	f.run(f.records).exits(0)
-	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
-	f.expect("SELECT state, count() AS n FROM files GROUP BY state", `[{"n":120,"state":"used"}]`)
 }
 
 func TestClickHouseIsRebuiltFromTheLog(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/testkit"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -144,13 +145,16 @@ func TestTwoDataFoldersAtOnceNeedNoPorts(t *testing.T) {
 }
 
 func TestEachServiceAsItsOwnProcess(t *testing.T) {
-	f := newFleet(t, 6)
-	config, clickhouse := testkit.Broker(t), testkit.Engine(t)
+	t.Run("embedded broker", func(t *testing.T) { eachServiceAsItsOwnProcess(t, testkit.Broker(t)) })
+	t.Run("Apache Kafka", func(t *testing.T) {
+		eachServiceAsItsOwnProcess(t, testkit.StartKafka(t, testkit.KafkaOptions{}).Config())
+	})
+}
+
+func eachServiceAsItsOwnProcess(t *testing.T, config bus.Config) {
+	f, clickhouse := newFleet(t, 6), testkit.Engine(t)
 	with := func(args ...string) *process {
-		return start(t, append([]string{
-			"FAULTLINE_KAFKA=" + config.Brokers[0], "FAULTLINE_KAFKA_USER=" + config.User, "FAULTLINE_KAFKA_PASSWORD=" + config.Password,
-			"FAULTLINE_CLICKHOUSE=" + clickhouse.WriterURL, "FAULTLINE_PARTITIONS=3", "FAULTLINE_TOKEN=secret",
-		}, args...)...)
+		return start(t, slices.Concat(kafkaVariables(config), []string{"FAULTLINE_CLICKHOUSE=" + clickhouse.WriterURL, "FAULTLINE_TOKEN=secret"}, args)...)
 	}
 	services := []*process{with("serve", "sink"), with("serve", "phasor"), with("serve", "phasor"), with("serve", "ingest", "--network", f.network)}
 	locate, web := with("serve", "locate", "--data", f.data), with("serve", "web", "--listen", anyPort)

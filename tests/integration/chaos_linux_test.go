@@ -1,0 +1,157 @@
+package integration
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/testkit"
+)
+
+var (
+	seedFlag    = flag.Uint64("seed", 1, "the seed of the faults' order, victims and moments")
+	killsFlag   = flag.Int("kills", 8, "go on until there have been this many kills")
+	brokersFlag = flag.Int("brokers", 1, "the nodes of Kafka; of three or more, one is lost for good halfway")
+	singlyFlag  = flag.Bool("singly", false, "wait after each fault until all flows again, and report how long that took")
+)
+
+const (
+	recordsPerSecond = 20
+	// A round has each kind of fault once.
+	killsPerRound, eventsPerRound = 8, 600
+)
+
+// manyLines gives every partition work.
+func manyLines() (lines string) {
+	for i := range 4 {
+		numbered := strings.NewReplacer(
+			"plain", fmt.Sprint("plain", i), "mixed", fmt.Sprint("mixed", i), "station: ", fmt.Sprintf("station: N%d", i))
+		lines += numbered.Replace(plainLine + mixedLine)
+	}
+	return lines
+}
+
+// chaos is a site under load, to which things happen.
+type chaos struct {
+	*site
+	random   *rand.Rand
+	log      *bus.Log
+	uploader *uploader
+	began    time.Time
+
+	brokers    []*testkit.KafkaNode // those that are not lost
+	kills      map[string]int
+	others     map[string]int
+	recoveries map[string][]time.Duration
+}
+
+func TestNothingIsLostInFaults(t *testing.T) {
+	t.Parallel()
+	f := newFleet(t, 0)
+	f.setLines(manyLines())
+	events := eventsPerRound * (*killsFlag + killsPerRound - 1) / killsPerRound
+	if *singlyFlag {
+		events *= 5
+	}
+	start(t, "simulate", "--network", f.network, "--events", fmt.Sprint(events), "--seed", fmt.Sprint(*seedFlag), "--out", f.dir).exits(0)
+	c := &chaos{
+		site: newSite(f, *brokersFlag), random: rand.New(rand.NewPCG(*seedFlag, 0)),
+		kills: map[string]int{}, others: map[string]int{}, recoveries: map[string][]time.Duration{},
+	}
+	c.brokers = c.kafka.Nodes
+	for _, service := range serviceNames {
+		c.addCopy(service)
+	}
+	for _, service := range serviceNames {
+		c.running(service)[0].says("ready") // a receiver hears nothing of what came before it, or before the lines
+	}
+	c.log = testkit.Log(t, c.kafka.Config())
+
+	uploads := f.uploads(c.random)
+	c.began = time.Now()
+	c.uploader = startUploader(t.Context(), uploads, recordsPerSecond, func() string {
+		return "http://" + testkit.Loopback(c.copies["web"][rand.IntN(mostCopies)].port)
+	})
+	for total(c.kills) < *killsFlag {
+		if len(c.brokers) >= 3 && len(c.brokers) == len(c.kafka.Nodes) && total(c.kills) >= *killsFlag/2 {
+			c.inflict(fault{name: "lose a broker", happen: c.loseBroker})
+		}
+		for _, next := range c.round() {
+			c.inflict(next)
+		}
+	}
+	lastFault := time.Now()
+	c.uploader.stop()
+	c.settle(func() error { <-c.uploader.finished; return drain(t.Context(), c.log) })
+	t.Logf("faults for %s, and all was through %s after the last", lastFault.Sub(c.began).Round(time.Second), time.Since(lastFault).Round(time.Second))
+	c.report()
+	for len(c.chores) > 0 {
+		c.await(nil, 100*time.Millisecond)
+	}
+
+	uploads = uploads[:c.uploader.sent.Load()]
+	query := func(sql string) []object { return c.with("sql", "--json", sql).exits(0).objects() }
+	f.checkAlerts(c.receiver, query, uploads)
+	f.checkOriginals(client{f, "http://" + testkit.Loopback(c.running("web")[0].port), siteToken}, uploads)
+	f.checkTables(query, uploads)
+}
+
+func (c *chaos) inflict(f fault) {
+	c.await(nil, upTo(c.random, time.Second))
+	c.t.Logf("%6.1f s, %5d records: %s", time.Since(c.began).Seconds(), c.uploader.sent.Load(), f.name)
+	f.happen()
+	if !*singlyFlag {
+		return
+	}
+	happened := time.Now()
+	c.settle(func() error {
+		for latest := c.uploader.latest.Load(); latest == nil || latest.Before(happened.Add(200*time.Millisecond)); latest = c.uploader.latest.Load() {
+			select {
+			case <-c.uploader.finished:
+				return fmt.Errorf("the records ran out")
+			case <-time.After(10 * time.Millisecond):
+			}
+		}
+		return drain(c.t.Context(), c.log)
+	})
+	c.recoveries[f.name] = append(c.recoveries[f.name], time.Since(happened))
+	for len(c.chores) > 0 {
+		c.await(nil, 100*time.Millisecond)
+	}
+}
+
+// settle tends the site until wait returns.
+func (c *chaos) settle(wait func() error) {
+	var err error
+	done := make(chan struct{})
+	go func() { err = wait(); close(done) }()
+	if !c.await(done, 2*patience) {
+		c.t.Fatalf("the site has not recovered:\n%s", &c.with("status").wait().stdout)
+	}
+	testkit.Check(c.t, err)
+}
+
+func upTo(random *rand.Rand, most time.Duration) time.Duration {
+	return time.Duration(random.Int64N(int64(most)))
+}
+
+func (c *chaos) report() {
+	c.t.Logf("%d kills: %v", total(c.kills), c.kills)
+	c.t.Logf("other faults: %v; services that ended by themselves: %d", c.others, c.ownExits)
+	for _, name := range slices.Sorted(maps.Keys(c.recoveries)) {
+		c.t.Logf("recovery from %q: %s", name, spread(c.recoveries[name]))
+	}
+}
+
+func total(counts map[string]int) (sum int) {
+	for _, n := range counts {
+		sum += n
+	}
+	return sum
+}
