@@ -2,13 +2,17 @@ package main
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/demo"
@@ -16,6 +20,7 @@ import (
 	"github.com/faultline/faultline/internal/netfile"
 	"github.com/faultline/faultline/internal/render"
 	"github.com/faultline/faultline/internal/simulated"
+	"github.com/faultline/faultline/services/web"
 )
 
 func newDemoCommand() *cobra.Command {
@@ -89,4 +94,21 @@ func runDemo(ctx context.Context, folder string, out io.Writer) error {
 		}
 		return err
 	})
+}
+
+// serveDemo keeps a finished demo's pipeline and console running for a person at a terminal.
+func serveDemo(ctx context.Context, folder string, out io.Writer) error {
+	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+		return nil
+	}
+	slog.SetLogLoggerLevel(slog.LevelWarn)
+	s := settings{data: filepath.Join(folder, "data"), listen: anyLoopbackPort, web: webSettings{maxUploadMB: defaultUploadMB}}
+	return serveUntilSignal(ctx, &s, append(slices.Clip(recordsWay), func(p *process) error {
+		token := rand.Text()
+		url, err := p.serveWeb(token, "")
+		if err == nil {
+			_, err = fmt.Fprintf(out, "\nThe console is running until you press Ctrl-C. This link signs you in:\n\n    %s%s\n\n", url, web.SignInPath(token))
+		}
+		return err
+	})...)
 }

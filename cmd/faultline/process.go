@@ -2,12 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/tls"
-	"errors"
-	"fmt"
-	"log/slog"
-	"net"
-	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -75,6 +69,15 @@ func (p *process) onStop(closer func()) { p.closers = append(p.closers, closer) 
 // spawn runs a task that lasts as long as the process.
 func (p *process) spawn(task func() error) { p.tasks.Go(func() { p.fail(task()) }) }
 
+func (p *process) pause(length time.Duration) error {
+	select {
+	case <-p.ctx.Done():
+		return p.ctx.Err()
+	case <-time.After(length):
+		return nil
+	}
+}
+
 func (p *process) connect(patience time.Duration) (err error) {
 	if err := p.claimOrVisit(); err != nil {
 		return err
@@ -125,46 +128,6 @@ func (p *process) openLog(config bus.Config) error {
 	return nil
 }
 
-func (p *process) claimFolder() (err error) {
-	if p.data == "" {
-		return nil
-	}
-	if p.dir, err = datadir.Create(p.data); err != nil {
-		return err
-	}
-	unlock, err := p.dir.Lock()
-	if err == nil {
-		p.onStop(unlock)
-	}
-	return err
-}
-
-func (p *process) startEmbedded() error {
-	clickhouse, err := p.startEngine()
-	if err != nil {
-		return err
-	}
-	p.onStop(clickhouse.Close)
-	p.writerURL, p.readerURL = clickhouse.WriterURL, clickhouse.ReaderURL
-	p.spawn(func() error {
-		select {
-		case <-clickhouse.Exited():
-			return clickhouse.LastWords()
-		case <-p.ctx.Done():
-			return nil
-		}
-	})
-	password, err := p.dir.Secret("broker")
-	if err != nil {
-		return err
-	}
-	if p.broker, err = broker.Start(p.dir.Path("broker"), password); err != nil {
-		return err
-	}
-	p.onStop(p.broker.Close)
-	return nil
-}
-
 type databaseOpener func(context.Context, string, ...database.Option) (database.Conn, error)
 
 func (p *process) openDatabase(open databaseOpener, url string) (db database.Conn, err error) {
@@ -178,28 +141,4 @@ func (p *process) openDatabase(open databaseOpener, url string) (db database.Con
 	p.onStop(func() { _ = db.Close() })
 	p.monitor.Needs("clickhouse", func(ctx context.Context) error { return db.Exec(ctx, "SELECT id FROM faults LIMIT 0") })
 	return db, nil
-}
-
-// serveHTTP lets requests that are under way finish before the servers behind them stop. It speaks TLS if given the means.
-func (p *process) serveHTTP(what, address string, secure *tls.Config, handler http.Handler) (url string, err error) {
-	listener, err := net.Listen("tcp", address)
-	if err != nil {
-		return "", fmt.Errorf("serve %s: %w", what, err)
-	}
-	if url = "http://" + listener.Addr().String(); secure != nil {
-		url, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, secure)
-	}
-	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
-		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn),
-	}
-	p.spawn(func() error { return server.Serve(listener) })
-	p.spawn(func() error {
-		<-p.ctx.Done()
-		grace, cancel := context.WithTimeout(context.Background(), 5*time.Second)
-		defer cancel()
-		return errors.Join(server.Shutdown(grace), server.Close())
-	})
-	slog.Info("serving "+what, "url", url)
-	return url, nil
 }

@@ -19,6 +19,8 @@ const (
 	clickhousePasswordVariable = "FAULTLINE_CLICKHOUSE_PASSWORD"
 )
 
+var errHalfTheServers = errors.New("give both --kafka and --clickhouse for your own servers, or neither for the embedded ones")
+
 // serverSettings say how to reach the user's own Kafka and ClickHouse.
 type serverSettings struct {
 	kafka, clickhouse       string

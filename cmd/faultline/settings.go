@@ -144,7 +144,7 @@ func (s *settings) resolveWhole(command *cobra.Command) error {
 		return err
 	}
 	if (s.kafka == "") != (s.clickhouse == "") {
-		return usageError(errors.New("give both --kafka and --clickhouse for your own servers, or neither for the embedded ones"))
+		return usageError(errHalfTheServers)
 	}
 	return nil
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -10,9 +8,7 @@ import (
 
 func TestWrongSettingsAreNamedWithoutTheirSecrets(t *testing.T) {
 	empty := filepath.Join(t.TempDir(), "empty")
-	if err := os.WriteFile(empty, []byte("\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	save(t, empty, "\n")
 	for _, c := range []struct{ setting, want string }{
 		{"KAFKA=SASL_SSL://me:hush@broker:9092", "no scheme and no login"},
 		{"KAFKA_USER=me", "needs --kafka-user, and FAULTLINE_KAFKA_PASSWORD"},
@@ -33,12 +29,8 @@ func TestWrongSettingsAreNamedWithoutTheirSecrets(t *testing.T) {
 			t.Setenv("FAULTLINE_CLICKHOUSE", "clickhouse://me:hush@127.0.0.1:0")
 			name, value, _ := strings.Cut(c.setting, "=")
 			t.Setenv("FAULTLINE_"+name, value)
-			var said bytes.Buffer
-			root := newRootCommand()
-			root.SetErr(&said)
-			root.SetArgs([]string{"import", "absent.zip"})
-			if status := execute(t.Context(), root); status != 2 || !strings.Contains(said.String(), c.want) || strings.Contains(said.String(), "hush") {
-				t.Errorf("status %d: %s", status, &said)
+			if status, _, said := invoke(t, "import", "absent.zip"); status != 2 || !strings.Contains(said, c.want) || strings.Contains(said, "hush") {
+				t.Errorf("status %d: %s", status, said)
 			}
 		})
 	}

@@ -2,20 +2,13 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net"
-	"os"
-	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/services/web"
@@ -104,21 +97,4 @@ func (p *process) serveWeb(token, readToken string) (url string, err error) {
 	// A port that nobody asked for is no reason to stop locating faults.
 	slog.Warn("taking a free port instead of the default: give --listen to choose one", "error", err)
 	return p.serveHTTP("the API", anyLoopbackPort, p.web.tls, handler)
-}
-
-// serveDemo keeps a finished demo's pipeline and console running for a person at a terminal.
-func serveDemo(ctx context.Context, folder string, out io.Writer) error {
-	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
-		return nil
-	}
-	slog.SetLogLoggerLevel(slog.LevelWarn)
-	s := settings{data: filepath.Join(folder, "data"), listen: anyLoopbackPort, web: webSettings{maxUploadMB: defaultUploadMB}}
-	return serveUntilSignal(ctx, &s, append(slices.Clip(recordsWay), func(p *process) error {
-		token := rand.Text()
-		url, err := p.serveWeb(token, "")
-		if err == nil {
-			_, err = fmt.Fprintf(out, "\nThe console is running until you press Ctrl-C. This link signs you in:\n\n    %s%s\n\n", url, web.SignInPath(token))
-		}
-		return err
-	})...)
 }

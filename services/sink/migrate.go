@@ -2,60 +2,14 @@ package sink
 
 import (
 	"context"
-	"embed"
 	"fmt"
-	"io/fs"
-	"regexp"
-	"strings"
 
 	"github.com/faultline/faultline/internal/bus"
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// Migrations are applied in the order of their names, and never edited once released. ClickHouse has no transactions,
-// so each statement must be harmless when repeated after a crash.
-//
-//go:embed migrations/*.sql
-var migrations embed.FS
-
-var migrationNames, _ = fs.Glob(migrations, "migrations/*.sql") // the pattern is sound
-
-const ledgerTable = `CREATE TABLE IF NOT EXISTS stored_migrations (
-    number UInt32, name String, applied DateTime64(9, 'UTC') DEFAULT now64(9)
-) ENGINE = MergeTree ORDER BY number`
-
 const syncLedger = "SYSTEM SYNC REPLICA stored_migrations LIGHTWEIGHT"
-
-// Schema returns the statements that bring an empty database up to date.
-func Schema(replicated bool) []string {
-	all := statements(ledgerTable, replicated)
-	for _, name := range migrationNames {
-		all = append(all, statements(script(name), replicated)...)
-	}
-	return all
-}
-
-func script(name string) string {
-	text, _ := migrations.ReadFile(name) // it is compiled in
-	return string(text)
-}
-
-var tableEngine = regexp.MustCompile(`\bENGINE = (\w*MergeTree)\b`)
-
-// statements splits a script. A replicated database passes each statement on, and chooses its tables' paths in
-// Keeper, so only the engines' names differ.
-func statements(script string, replicated bool) (all []string) {
-	if replicated {
-		script = tableEngine.ReplaceAllString(script, "ENGINE = Replicated$1")
-	}
-	for statement := range strings.SplitSeq(strings.ReplaceAll(script, "\r", ""), ";\n") {
-		if statement = strings.TrimSpace(statement); statement != "" {
-			all = append(all, statement)
-		}
-	}
-	return all
-}
 
 // readLedger returns the last migration applied, and what tells the database from any other: the moment when it was made.
 func readLedger(ctx context.Context, db database.Conn) (applied uint32, identity int64, err error) {

@@ -47,7 +47,7 @@ func TestThePrintedSchemaIsTheSinks(t *testing.T) {
 	for _, statement := range append(Schema(true), database.Creation("it's `odd`", "a-cluster"), syncLedger) {
 		var parsed string
 		testkit.Check(t, db.QueryRow(t.Context(), "SELECT formatQuerySingleLine(?)", statement).Scan(&parsed))
-		if _, rest, found := strings.Cut(parsed, " ENGINE = Replicated"); found && strings.Contains(rest, "MergeTree") {
+		if _, rest, found := strings.Cut(parsed, " ENGINE = Replicated"); found && strings.HasSuffix(rest, "replicated_deduplication_window = 0") {
 			replicated++
 		}
 	}
