@@ -1,7 +1,7 @@
 """Write waveforms from a CSV file to faultline's samples topic, whole or as a stream in chunks.
 
 The file's columns are time_s and then the channels, such as "VA kV" and "IA A", in primary values.
-Kafka is reached as faultline reaches it: through FAULTLINE_KAFKA and, if set, its _USER and _PASSWORD.
+Kafka is reached as faultline reaches it: through FAULTLINE_KAFKA and, if set, its _USER, _PASSWORD, _SASL and _CA.
 """
 
 import argparse
@@ -32,9 +32,12 @@ def encode(rows: pa.Table, header: dict[str, Any]) -> bytes:
 
 def connect() -> Producer:
     config: dict[str, Any] = {"bootstrap.servers": os.environ["FAULTLINE_KAFKA"], "enable.idempotence": True}
+    if authority := os.environ.get("FAULTLINE_KAFKA_CA"):
+        config |= {"security.protocol": "SSL", "ssl.ca.location": authority}
     if user := os.environ.get("FAULTLINE_KAFKA_USER"):
-        config |= {"security.protocol": "SASL_PLAINTEXT", "sasl.mechanism": "PLAIN", "sasl.username": user}
-        config["sasl.password"] = os.environ["FAULTLINE_KAFKA_PASSWORD"]
+        config["security.protocol"] = "SASL_SSL" if authority else "SASL_PLAINTEXT"
+        config["sasl.mechanism"] = os.environ.get("FAULTLINE_KAFKA_SASL", "PLAIN").upper()
+        config |= {"sasl.username": user, "sasl.password": os.environ["FAULTLINE_KAFKA_PASSWORD"]}
     return Producer(config)
 
 

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/table"
 )
 
 var fileKeys = []string{"console_url", "map_url", "units", "time_zone", "storm", "smtp", "ca_file", "receivers"}
@@ -106,12 +107,13 @@ func withStyle(s netfile.Settings, r Receiver) Receiver {
 		r.Miles = units != "km"
 	}
 	name := s.Text("time_zone")
-	if offset, err := time.Parse("-07:00", name); err == nil {
-		_, seconds := offset.Zone()
-		r.Zone = time.FixedZone("UTC"+name, seconds)
-	} else if zone, err := time.LoadLocation(name); err != nil {
+	switch zone := table.ParseZone(name); {
+	case name == "":
+	case zone == nil:
 		s.Fail("time_zone", `there is no time zone %q; write a name such as America/Chicago, or an offset such as "-03:00"`, name)
-	} else if name != "" {
+	case strings.IndexAny(name, "+-") == 0: // a bare offset after a time of day would read as a span
+		r.Zone = table.ParseZone("UTC" + name)
+	default:
 		r.Zone = zone
 	}
 	return r

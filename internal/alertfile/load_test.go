@@ -112,3 +112,13 @@ func TestMistakesNameTheirPlaceAndNoSecret(t *testing.T) {
 		}
 	}
 }
+
+func TestZonesAreSpeltAsInTheNetworkFile(t *testing.T) {
+	noon := time.Date(2024, 1, 1, 12, 0, 0, 0, time.UTC)
+	for zone, want := range map[string]string{"-03:00": "09:00 UTC-03:00", "UTC+8": "20:00 UTC+8", "utc": "12:00 UTC", "Local": ""} {
+		c, err := load(t, fmt.Sprintf("version: 1\ntime_zone: %q\nreceivers: [{name: chat, slack_env: URL}]", zone))
+		if got := noon.In(c.Receivers[0].Zone).Format("15:04 MST"); (err != nil) != (want == "") || err == nil && got != want {
+			t.Errorf("%s gives %s, %v", zone, got, err)
+		}
+	}
+}

@@ -55,11 +55,16 @@ func Store(ctx context.Context, log *bus.Log, net *network.Network, source Sourc
 
 // Withdraw takes back the finding that has exactly this line and time.
 func Withdraw(ctx context.Context, log *bus.Log, source Source, line string, at time.Time) error {
-	standing, err := Standing(ctx, log)
+	stands := false
+	err := Each(ctx, log, func(_ int64, f schema.Finding) error {
+		if f.Line == line && f.Time.Equal(at) {
+			stands = !f.Withdrawn
+		}
+		return nil
+	})
 	if err != nil {
 		return err
-	}
-	if !slices.ContainsFunc(standing, func(f findings.Finding) bool { return f.Line == line && f.Time.Equal(at) }) {
+	} else if !stands {
 		return Mistake{fmt.Errorf("there is no finding on line %q at %s: the view 'findings' lists them", line, at.UTC().Format(time.RFC3339Nano))}
 	}
 	return send(ctx, log, schema.Finding{Line: line, Time: at.UTC(), Withdrawn: true, Source: string(source)})

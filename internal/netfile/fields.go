@@ -93,17 +93,17 @@ func (f *fields) collect(node *yaml.Node, visited map[*yaml.Node]bool) {
 
 func (f fields) allow(keys []string) {
 	for name, e := range f.byKey {
-		switch {
+		// What follows a colon is a value, and perhaps a secret.
+		switch key, _, hasColon := strings.Cut(name, ":"); {
 		case slices.Contains(keys, name):
 		case name != "" && strings.Trim(name, "0123456789") == "" && isNull(e.value):
 			f.r.fail(e.key, "a comma cuts %q off the number before it; write decimals with a point and no thousands separator", name)
 		case strings.Contains(name, noBreakSpace):
-			f.r.fail(e.key, "%q holds a no-break space; replace it with a plain one", name)
-			key, _, _ := strings.Cut(name, ":")
+			f.r.fail(e.key, "there is a no-break space at %q; replace it with a plain one", key)
 			f.misspelt[strings.TrimSpace(key)] = true
-		case strings.Contains(name, ":"):
-			f.r.fail(e.key, "%q needs a space after its colon", name)
-			f.misspelt[name[:strings.Index(name, ":")]] = true
+		case hasColon:
+			f.r.fail(e.key, "%q needs a space after its colon", key)
+			f.misspelt[key] = true
 		default:
 			f.r.fail(e.key, "unknown key %q in %s; %s", name, f.what, Suggest(name, keys))
 			f.misspelt[nearest(name, keys)] = true

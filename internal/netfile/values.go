@@ -33,7 +33,7 @@ func (r *reader) scalar(node *yaml.Node, key string) string {
 	case text == "":
 		r.fail(node, "`%s` is empty; give it a value", key)
 	case strings.ContainsFunc(text, unicode.IsControl):
-		r.fail(node, "`%s` holds a line break or control character; remove it from %q", key, text)
+		r.fail(node, "`%s` holds a line break or control character; remove it", key) // unquoted, since it may be a pasted key
 	default:
 		return text
 	}

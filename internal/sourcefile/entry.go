@@ -4,18 +4,22 @@ import (
 	"cmp"
 	"net"
 	"path"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
-	"go.yaml.in/yaml/v3"
 	"golang.org/x/crypto/ssh"
+
+	"github.com/faultline/faultline/internal/netfile"
 )
 
-var polledKeys = []string{"folder", "files", "every", "timeout", "password_env", "password_file"}
+var (
+	polledKeys = []string{"folder", "files", "every", "timeout", "password_env", "password_file"}
+	allKeys    = append([]string{"name", "protocol", "address", "user", "host_key", "key_file", "id", "listen", "password"}, polledKeys...)
+)
 
 var protocols = map[Protocol]struct {
 	required, optional []string
@@ -30,61 +34,61 @@ var protocols = map[Protocol]struct {
 }
 
 var (
-	sourceName = regexp.MustCompile(`^[\pL\pN][\pL\pN ._-]*$`)
+	sourceName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._-]*$`)
 	hostName   = regexp.MustCompile(`^[\w.:%-]+$`)
 )
 
 // entry is one source as it is written.
 type entry struct {
-	*reader
-	node   *yaml.Node
-	values map[string]yaml.Node
+	netfile.Settings
+	folder string // of the sources file
 }
 
-func (r *reader) source(node *yaml.Node) Source {
-	e := entry{r, node, r.mapping(node)}
-	s := Source{Name: e.text("name"), Protocol: Protocol(e.text("protocol"))}
-	if !sourceName.MatchString(s.Name) {
+func (e entry) source() Source {
+	e.Require("name", "protocol")
+	s := Source{Name: e.Text("name"), Protocol: Protocol(e.Choice("protocol", string(Folder), string(SFTP), string(FTP), string(PMUTCP), string(PMUUDP)))}
+	if s.Name != "" && !sourceName.MatchString(s.Name) {
 		e.wrong("name", "letters and digits, with any spaces, dots, dashes and underscores after the first")
 	}
 	p, known := protocols[s.Protocol]
 	if !known {
-		e.wrong("protocol", "one of folder, sftp, ftp, pmu-tcp and pmu-udp")
 		return s
 	}
-	r.allow(e.values, "a source of protocol "+string(s.Protocol), slices.Concat([]string{"name", "protocol"}, p.required, p.optional))
-	for _, key := range p.required {
-		if value := e.values[key]; strings.TrimSpace(value.Value) == "" && value.Content == nil {
-			r.fail(node, "the source %q needs `%s`", s.Name, key)
-		}
-	}
+	e.Require(p.required...)
+	e.allow(s.Protocol, slices.Concat([]string{"name", "protocol"}, p.required, p.optional))
 	s.Address, s.Listen, s.StreamID = e.address("address", p.port), e.address("listen", p.port), e.streamID()
 	s.Every, s.Timeout = e.duration("every", p.every), e.duration("timeout", p.timeout)
-	if s.Folder, s.Files = e.text("folder"), e.patterns(); s.Protocol == Folder {
-		s.Folder = r.beside(s.Folder)
+	if s.Folder, s.Files = e.Text("folder"), e.patterns(); s.Protocol == Folder {
+		s.Folder = e.beside(s.Folder)
 	}
 	e.login(&s)
 	return s
 }
 
-func (e entry) wrong(key, wanted string) {
-	at, given := e.values[key]
-	if !given {
-		at = *e.node
+func (e entry) allow(protocol Protocol, keys []string) {
+	for _, key := range allKeys {
+		switch {
+		case !e.Has(key) || slices.Contains(keys, key):
+		case key == "password":
+			e.Fail(key, "a password does not belong in this file; give `password_env` or `password_file`")
+		default:
+			e.Fail(key, "a source of protocol %s has no `%s`; it takes %s", protocol, key, strings.Join(keys, ", "))
+		}
 	}
-	e.fail(&at, "`%s` must be %s", key, wanted)
 }
 
-func (e entry) text(key string) string {
-	value := e.values[key]
-	if value.Content != nil || strings.ContainsFunc(strings.TrimSpace(value.Value), unicode.IsControl) {
-		e.wrong(key, "one line of text")
+func (e entry) wrong(key, wanted string) { e.Fail(key, "`%s` must be %s", key, wanted) }
+
+// beside makes a path relative to the sources file.
+func (e entry) beside(path string) string {
+	if path == "" || filepath.IsAbs(path) {
+		return path
 	}
-	return strings.TrimSpace(value.Value)
+	return filepath.Join(e.folder, path)
 }
 
 func (e entry) duration(key string, usual time.Duration) time.Duration {
-	text := e.text(key)
+	text := e.Text(key)
 	if text == "" {
 		return usual
 	}
@@ -96,7 +100,7 @@ func (e entry) duration(key string, usual time.Duration) time.Duration {
 }
 
 func (e entry) address(key, usualPort string) string {
-	text := e.text(key)
+	text := e.Text(key)
 	if text == "" {
 		return ""
 	}
@@ -111,7 +115,7 @@ func (e entry) address(key, usualPort string) string {
 }
 
 func (e entry) streamID() uint16 {
-	id, err := strconv.ParseUint(cmp.Or(e.text("id"), "0"), 10, 16)
+	id, err := strconv.ParseUint(cmp.Or(e.Text("id"), "0"), 10, 16)
 	if err != nil {
 		e.wrong("id", "the stream's IDCODE, a whole number up to 65535")
 	}
@@ -119,25 +123,20 @@ func (e entry) streamID() uint16 {
 }
 
 func (e entry) patterns() (patterns []string) {
-	value, given := e.values["files"]
-	items := value.Content
-	if given && value.Kind != yaml.SequenceNode {
-		items = []*yaml.Node{&value}
-	}
-	for _, item := range items {
-		if _, err := path.Match(item.Value, ""); err != nil || item.Value == "" || strings.Contains(item.Value, "/") {
+	for _, pattern := range e.Texts("files") {
+		if _, err := path.Match(pattern, ""); err != nil || strings.Contains(pattern, "/") {
 			e.wrong("files", `a list of patterns on a file's name, without its folder, such as ["*.cfg", "*.dat"]`)
 		}
-		patterns = append(patterns, strings.ToLower(item.Value))
+		patterns = append(patterns, strings.ToLower(pattern))
 	}
 	return patterns
 }
 
 // login also tries the secrets, so that a mistake shows at the start.
 func (e entry) login(s *Source) {
-	s.User, s.PasswordEnv = e.text("user"), e.text("password_env")
-	s.PasswordFile, s.KeyFile = e.beside(e.text("password_file")), e.beside(e.text("key_file"))
-	if text := e.text("host_key"); text != "" {
+	s.User, s.PasswordEnv = e.Text("user"), e.Text("password_env")
+	s.PasswordFile, s.KeyFile = e.beside(e.Text("password_file")), e.beside(e.Text("key_file"))
+	if text := e.Text("host_key"); text != "" {
 		var err error
 		if s.HostKey, _, _, _, err = ssh.ParseAuthorizedKey([]byte(text)); err != nil {
 			e.wrong("host_key", "the server's public key as ssh-keyscan prints it, such as ssh-ed25519 AAAAC3...")
@@ -149,10 +148,10 @@ func (e entry) login(s *Source) {
 	}
 	switch {
 	case s.PasswordEnv != "" && s.PasswordFile != "":
-		e.fail(e.node, "the source %q has both `password_env` and `password_file`; keep one", s.Name)
+		e.Fail("name", "the source %q has both `password_env` and `password_file`; keep one", s.Name)
 	case err != nil:
-		e.fail(e.node, "the source %q: %v", s.Name, err)
+		e.Fail("name", "the source %q: %v", s.Name, err)
 	case s.Protocol == SFTP && password == "" && s.KeyFile == "":
-		e.fail(e.node, "the source %q needs `key_file`, `password_env` or `password_file`", s.Name)
+		e.Fail("name", "the source %q needs `key_file`, `password_env` or `password_file`", s.Name)
 	}
 }

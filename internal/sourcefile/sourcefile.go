@@ -2,20 +2,17 @@
 package sourcefile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
-	"go.yaml.in/yaml/v3"
 	"golang.org/x/crypto/ssh"
 
+	"github.com/faultline/faultline/internal/netfile"
 	"github.com/faultline/faultline/pkg/format/charset"
 )
 
@@ -60,87 +57,21 @@ func Load(path string) ([]Source, error) {
 	if err != nil {
 		return nil, fmt.Errorf("read the sources file: %w", err)
 	}
-	var document, surplus yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(charset.Decode(data)))
-	if err := decoder.Decode(&document); err != nil {
-		return nil, fmt.Errorf("%s: it must be YAML with `version: 1` and a list of `sources`: %w", path, err)
+	var sources []Source
+	names := map[string]bool{}
+	mistakes := netfile.ReadSettings(data, []string{"sources"}, func(file netfile.Settings) {
+		file.Each("sources", "a source", allKeys, func(settings netfile.Settings) {
+			s := entry{settings, filepath.Dir(path)}.source()
+			if s.Name != "" && names[s.Name] {
+				settings.Fail("name", "two sources are named %q; give each its own name", s.Name)
+			}
+			sources, names[s.Name] = append(sources, s), true
+		})
+	})
+	for _, m := range mistakes {
+		err = errors.Join(err, errors.New(charset.Printable(fmt.Sprintf("%s:%d: %s", path, m.Line, m.Message))))
 	}
-	r := reader{path: path}
-	if !errors.Is(decoder.Decode(&surplus), io.EOF) {
-		r.fail(&document, "more follows the first document; put all sources in one list")
-	}
-	sources := r.sources(document.Content[0])
-	return sources, errors.Join(r.mistakes...)
-}
-
-type reader struct {
-	path     string
-	mistakes []error
-}
-
-func (r *reader) fail(at *yaml.Node, format string, args ...any) {
-	r.mistakes = append(r.mistakes, errors.New(charset.Printable(fmt.Sprintf("%s:%d: %s", r.path, at.Line, fmt.Sprintf(format, args...)))))
-}
-
-// mapping returns the values by key, with YAML's aliases and merges worked out.
-func (r *reader) mapping(node *yaml.Node) map[string]yaml.Node {
-	var values map[string]yaml.Node
-	if node.Decode(&values) != nil {
-		r.fail(node, "expected keys with values here, and each key once")
-	}
-	for key, value := range values {
-		if value.Alias != nil {
-			values[key] = *value.Alias
-		}
-	}
-	return values
-}
-
-func (r *reader) sources(root *yaml.Node) (sources []Source) {
-	top := r.mapping(root)
-	if version := top["version"]; version.Value != "1" {
-		r.fail(root, "this faultline reads only `version: 1`; add that line, or upgrade faultline if the file is newer")
-		return nil
-	}
-	r.allow(top, "the file", []string{"version", "sources"})
-	list := top["sources"]
-	if list.Kind != yaml.SequenceNode {
-		r.fail(root, "`sources` must be a list")
-		return nil
-	}
-	for _, node := range list.Content {
-		s := r.source(node)
-		if s.Name != "" && slices.ContainsFunc(sources, func(other Source) bool { return other.Name == s.Name }) {
-			r.fail(node, "two sources are named %q", s.Name)
-		}
-		sources = append(sources, s)
-	}
-	return sources
-}
-
-func (r *reader) allow(values map[string]yaml.Node, what string, keys []string) {
-	var unknown []string
-	for key := range values {
-		if !slices.Contains(keys, key) {
-			unknown = append(unknown, key)
-		}
-	}
-	slices.Sort(unknown)
-	for _, key := range unknown {
-		if at := values[key]; key == "password" {
-			r.fail(&at, "a password does not belong in this file; give `password_env` or `password_file`")
-		} else {
-			r.fail(&at, "%s has no key %.24q; it takes %s", what, key, strings.Join(keys, ", "))
-		}
-	}
-}
-
-// beside makes a path relative to the sources file.
-func (r *reader) beside(path string) string {
-	if path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(filepath.Dir(r.path), path)
+	return sources, err
 }
 
 // Password reads the password afresh, so that a file can be changed while faultline runs. It is empty if none is set.

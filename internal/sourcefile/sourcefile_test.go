@@ -15,7 +15,7 @@ import (
 const (
 	head    = "version: 1\nsources:\n"
 	hostKey = "relay ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIAABAgMEBQYHCAkKCwwNDg8QERITFBUWFxgZGhscHR4f"
-	good    = head + `  - {name: share, protocol: folder, folder: inbox}
+	good    = head + `  - {name: "re\u0301seau", protocol: Folder, folder: inbox}
   - {name: dfr, protocol: ftp, address: "[::1]", user: u, password_env: RELAY, files: "*.ZIC", every: 5m}
   - {name: pmu, protocol: pmu-udp, address: localhost, id: 60, listen: "127.0.0.1:5000"}
 `
@@ -33,7 +33,7 @@ func TestDefaults(t *testing.T) {
 	got, err := load(t, dir, "\xEF\xBB\xBF"+strings.ReplaceAll(good, "\n", "\r\n"))
 	testkit.Check(t, err)
 	want := []sourcefile.Source{
-		{Name: "share", Protocol: "folder", Folder: filepath.Join(dir, "inbox"), Every: time.Second},
+		{Name: "re\u0301seau", Protocol: "folder", Folder: filepath.Join(dir, "inbox"), Every: time.Second},
 		{Name: "dfr", Protocol: "ftp", Address: "[::1]:21", User: "u", PasswordEnv: "RELAY", Files: []string{"*.zic"}, Every: 5 * time.Minute, Timeout: 30 * time.Second},
 		{Name: "pmu", Protocol: "pmu-udp", Address: "localhost:4713", StreamID: 60, Listen: "127.0.0.1:5000", Timeout: 5 * time.Second},
 	}
@@ -49,12 +49,12 @@ func TestDefaults(t *testing.T) {
 func TestMistakesAreNamedAndSecretsAreNot(t *testing.T) {
 	const ftp, sftp = head + "- {name: r, protocol: ftp, user: u, ", head + "- {name: r, protocol: sftp, user: u, address: localhost, "
 	for text, want := range map[string]string{
-		"":                            "must be YAML",
-		"version: 2\nsources: []":     "only `version: 1`",
-		"version: 1":                  "`sources` must be a list",
-		head + "  []\n---\n" + head:   "first document",
-		head + "- {name: r}":          "`protocol` must be one of",
-		head + "- {protocol: folder}": "`name` must be",
+		"":                          "the file is empty",
+		"version: 2\nsources: []":   "upgrade faultline",
+		"version: 1":                "has no `sources`",
+		head + "  []\n---\n" + head: "document",
+		head + "- {name: r}":        "has no `protocol`",
+		head + "- {name: a/b}":      "`name` must be",
 		head + "- {name: r, protocol: pmu-tcp, address: localhost, id: 70000}": "`id` must be",
 		head + "- &a {name: r, protocol: folder, folder: f}\n- *a":             "two sources are named",
 		ftp + "address: localhost, password: hunter2}":                         "sources.yaml:3: a password does not belong",
@@ -63,16 +63,19 @@ func TestMistakesAreNamedAndSecretsAreNot(t *testing.T) {
 		ftp + "address: 'u:hunter2@localhost'}":                                "`address` must be",
 		ftp + "address: 'ftp://localhost'}":                                    "`address` must be",
 		ftp + "address: localhost, every: 60}":                                 "`every` must be a time with its unit",
-		ftp + "address: localhost, folders: x}":                                `no key "folders"`,
-		ftp + "address: localhost, address: localhost}":                        "each key once",
-		ftp + `address: localhost, folder: "a\r\nb"}`:                          "one line of text",
+		ftp + "address: localhost, folders: x}":                                `did you mean "folder"`,
+		ftp + "address: localhost, id: 1}":                                     "protocol ftp has no `id`",
+		ftp + "address: localhost, password:hunter2}":                          "space after its colon",
+		sftp + `key_file: "BEGIN\nhunter2"}`:                                   "line break",
+		ftp + "address: localhost, address: localhost}":                        "given twice",
+		ftp + `address: localhost, folder: "a\r\nb"}`:                          "line break",
 		ftp + "address: localhost, files: [events/*.cev]}":                     "`files` must be",
 		sftp + "key_file: sources.yaml, host_key: " + hostKey + "}":            "must hold a private key",
 		sftp + "host_key: " + hostKey + "}":                                    "needs `key_file`",
 		sftp + "host_key: any}":                                                "`host_key` must be",
 		sftp + "host_key: null}":                                               "host_key",
-		sftp + "}":                                                             "needs `host_key`",
-		sftp + "host_key: ' '}":                                                "needs `host_key`",
+		sftp + "}":                                                             "has no `host_key`",
+		sftp + "host_key: ' '}":                                                "`host_key` is empty",
 	} {
 		if _, err := load(t, t.TempDir(), text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s\n got %v\nwant %s", text, err, want)

@@ -2,80 +2,65 @@ package ingest
 
 import (
 	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
+	"encoding/binary"
 	"slices"
-	"time"
 
 	"go.etcd.io/bbolt"
 
 	"github.com/faultline/faultline/internal/localdb"
-	"github.com/faultline/faultline/internal/source"
-	"github.com/faultline/faultline/pkg/format/comtrade"
 )
 
-// Files that seem unfinished are stored as they are once they have not changed for so long, so that nothing vanishes.
-const (
-	stalledPatience = time.Minute // short, since some recorders write every record short, and a crew is waiting
-	halfPatience    = time.Hour
-)
+const ledgerFile = "taken-v2.db"
 
-var takenBucket = []byte("taken") // path -> note
+var takenBucket = []byte("taken") // a path's hash -> its note
 
-// note says what was last taken under a path.
-type note struct {
-	Look   string   `json:"look"`
-	Hashes []string `json:"hashes"` // of each file
-	Whole  bool     `json:"whole"`
-}
-
-func (n note) sameFiles(other note) bool { return slices.Equal(n.Hashes, other.Hashes) }
-
-// judge says how long to wait for more of a bundle, and why.
-func judge(bundle source.Bundle, last note) (next note, patience time.Duration, doubt error) {
-	for _, file := range bundle.Files {
-		hash := sha256.Sum256(file.Data)
-		next.Hashes = append(next.Hashes, hex.EncodeToString(hash[:16]))
-	}
-	if next.sameFiles(last) {
-		return last, 0, nil
-	}
-	pair := len(bundle.Files) > 1 && source.IsHalf(bundle.Files[1].Path)
-	// Relays reuse names. A new .cfg reads well enough with the last fault's .dat, and would give a false record.
-	if pair && last.Whole && len(last.Hashes) > 1 && (next.Hashes[0] == last.Hashes[0]) != (next.Hashes[1] == last.Hashes[1]) {
-		return next, halfPatience, errors.New("only one of its .cfg and .dat has been replaced")
-	}
-	// The first record tells: a zip that is cut short has no index, and so gives none.
-	for entry := range source.Entries(bundle) {
-		switch {
-		case entry.Member != "":
-		case entry.Err != nil && !pair && source.IsHalf(bundle.Files[0].Path):
-			return next, halfPatience, entry.Err
-		case entry.Err != nil:
-			return next, stalledPatience, entry.Err
-		case comtrade.CutShort(entry.Record):
-			return next, stalledPatience, errors.New("it has fewer samples than it declares")
-		}
-		break
-	}
-	next.Whole = true
-	return next, 0, nil
-}
-
+// ledger has only hashes, since each poll reads all of it, and a share may hold a utility's whole history.
 type ledger struct{ db *bbolt.DB }
+
+// note says what was last taken under a path. It is stored as a byte for whole, and then the look and the hashes.
+type note struct {
+	whole  bool
+	look   look
+	hashes []uint64 // of each file
+}
+
+func (n note) sameFiles(other note) bool { return slices.Equal(n.hashes, other.hashes) }
+
+func hashOf(data []byte) uint64 {
+	hash := sha256.Sum256(data)
+	return binary.BigEndian.Uint64(hash[:])
+}
+
+func keyOf(path string) []byte {
+	hash := sha256.Sum256([]byte(path))
+	return hash[:16]
+}
 
 // get gives the zero note for what it cannot read. The files are then taken again, which does no harm.
 func (l ledger) get(path string) (n note) {
-	_ = l.db.View(func(tx *bbolt.Tx) error { return json.Unmarshal(tx.Bucket(takenBucket).Get([]byte(path)), &n) })
+	_ = l.db.View(func(tx *bbolt.Tx) error {
+		if value := tx.Bucket(takenBucket).Get(keyOf(path)); len(value)%8 == 1 && len(value) > 1 {
+			n.whole, n.look = value[0] == 1, look(binary.BigEndian.Uint64(value[1:]))
+			for hash := range slices.Chunk(value[9:], 8) {
+				n.hashes = append(n.hashes, binary.BigEndian.Uint64(hash))
+			}
+		}
+		return nil
+	})
 	return n
 }
 
 func (l ledger) put(notes map[string]note) error {
 	return localdb.Update(l.db, func(tx *bbolt.Tx) (changed bool, err error) {
 		for path, n := range notes {
-			value, err := json.Marshal(n)
-			if err := errors.Join(err, tx.Bucket(takenBucket).Put([]byte(path), value)); err != nil {
+			value := binary.BigEndian.AppendUint64([]byte{0}, uint64(n.look))
+			if n.whole {
+				value[0] = 1
+			}
+			for _, hash := range n.hashes {
+				value = binary.BigEndian.AppendUint64(value, hash)
+			}
+			if err := tx.Bucket(takenBucket).Put(keyOf(path), value); err != nil {
 				return false, err
 			}
 		}

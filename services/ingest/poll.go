@@ -49,7 +49,7 @@ type poller struct {
 
 // sighting is what is known of an item since its look last changed.
 type sighting struct {
-	look       string
+	look       look
 	since, due time.Time
 	retry      time.Duration
 	problem    error
@@ -104,23 +104,21 @@ func (p *poller) loop(ctx context.Context) error {
 // poll takes what is due, and reports whether it saw anything new. Only a failure to store or note files is an error.
 func (p *poller) poll(ctx context.Context) (fresh bool, listingTook time.Duration, err error) {
 	began := p.now()
-	items, problems := p.shelf.list(ctx)
-	now := p.now()
 	waiting := map[string]*sighting{}
 	var due []item
-	for _, it := range items {
+	problems := p.shelf.list(ctx, func(it item) {
 		s := p.waiting[it.path]
-		switch {
-		case p.ledger.get(it.path).Look == it.look:
-			continue
+		switch now := p.now(); {
+		case p.ledger.get(it.path).look == it.look:
+			return
 		case s == nil || s.look != it.look:
 			s, fresh = &sighting{look: it.look, since: now, due: now.Add(min(settling, p.from.Every))}, true
 		case !now.Before(s.due):
 			due = append(due, it)
 		}
 		waiting[it.path] = s
-	}
-	p.waiting = waiting
+	})
+	p.waiting, listingTook = waiting, p.now().Sub(began)
 	for len(due) > 0 && err == nil {
 		due, err = p.takeBatch(ctx, due)
 	}
@@ -132,7 +130,7 @@ func (p *poller) poll(ctx context.Context) (fresh bool, listingTook time.Duratio
 	if ctx.Err() == nil {
 		p.report(problems)
 	}
-	return fresh, now.Sub(began), err
+	return fresh, listingTook, err
 }
 
 // takeBatch notes files only after Kafka has them. A crash between the two repeats a delivery, which changes nothing.
@@ -154,6 +152,7 @@ func (p *poller) takeBatch(ctx context.Context, due []item) (rest []item, err er
 			stored++
 		}
 		notes[it.path] = next
+		delete(p.waiting, it.path)
 		for _, file := range bundle.Files {
 			bytes += len(file.Data)
 		}
@@ -173,7 +172,7 @@ func (p *poller) fetch(it item, s *sighting) (bundle source.Bundle, next note, o
 		return bundle, next, false
 	}
 	next, patience, doubt := judge(bundle, p.ledger.get(it.path))
-	if next.Look, s.due = it.look, s.since.Add(patience); p.now().Before(s.due) {
+	if next.look, s.due = it.look, s.since.Add(patience); p.now().Before(s.due) {
 		slog.Info("waiting for the rest of a record", "path", it.path, "reason", doubt, "for", patience)
 		return bundle, next, false
 	}

@@ -2,12 +2,14 @@ package ingest
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
 	"path"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/faultline/faultline/internal/remote"
 	"github.com/faultline/faultline/internal/source"
@@ -16,8 +18,8 @@ import (
 
 // shelf is a place where files lie.
 type shelf interface {
-	// list gives what can be seen. While the place is out of reach, that is only a problem.
-	list(ctx context.Context) ([]item, []source.Problem)
+	// list visits what can be seen. While the place is out of reach, that is only a problem.
+	list(ctx context.Context, visit func(item)) []source.Problem
 	// leave lets go of the place until the next list.
 	leave()
 }
@@ -25,8 +27,19 @@ type shelf interface {
 // item is the files of one bundle.
 type item struct {
 	path string
-	look string // their sizes and times
+	look look
 	load func() (source.Bundle, error)
+}
+
+// look is a hash of some files' sizes and times.
+type look uint64
+
+func (l look) with(size int64, modified time.Time) look {
+	var text [24]byte
+	for k, number := range [...]uint64{uint64(l), uint64(size), uint64(modified.UnixNano())} {
+		binary.BigEndian.PutUint64(text[8*k:], number)
+	}
+	return look(hashOf(text[:]))
 }
 
 // folderShelf is polled, since shares tell nobody of changes that other machines make.
@@ -34,28 +47,29 @@ type folderShelf string
 
 func (f folderShelf) leave() {}
 
-func (f folderShelf) list(context.Context) (items []item, problems []source.Problem) {
+func (f folderShelf) list(ctx context.Context, visit func(item)) []source.Problem {
 	listing := source.Scan([]string{string(f)})
-	for _, files := range listing.Items {
-		look := lookOf(files.Paths)
-		items = append(items, item{files.Paths[0], look, func() (source.Bundle, error) {
-			bundle, err := files.Load()
-			if err == nil && lookOf(files.Paths) != look {
+	for k := 0; k < len(listing.Items) && ctx.Err() == nil; k++ {
+		paths := listing.Items[k].Paths
+		listed := lookOf(paths)
+		visit(item{paths[0], listed, func() (source.Bundle, error) {
+			bundle, err := source.Item{Paths: paths}.Load()
+			if err == nil && lookOf(paths) != listed {
 				err = errors.New("it changed while it was being read")
 			}
 			return bundle, err
 		}})
 	}
-	return items, listing.Problems
+	return listing.Problems
 }
 
-func lookOf(paths []string) (look string) {
+func lookOf(paths []string) (l look) {
 	for _, path := range paths {
 		if info, err := os.Stat(path); err == nil {
-			look += fmt.Sprintf("%d@%d;", info.Size(), info.ModTime().UnixNano())
+			l = l.with(info.Size(), info.ModTime())
 		}
 	}
-	return look
+	return l
 }
 
 // remoteShelf is a relay or a recorder. Its files' paths begin with the source's name.
@@ -71,11 +85,11 @@ func (r *remoteShelf) leave() {
 	}
 }
 
-func (r *remoteShelf) list(ctx context.Context) (items []item, problems []source.Problem) {
+func (r *remoteShelf) list(ctx context.Context, visit func(item)) []source.Problem {
 	if r.session == nil {
 		var err error
 		if r.session, err = remote.Dial(ctx, r.from); err != nil {
-			return nil, []source.Problem{{Path: r.from.Name, Err: err}}
+			return []source.Problem{{Path: r.from.Name, Err: err}}
 		}
 	}
 	files, problems := r.session.List(r.from.Folder)
@@ -91,7 +105,7 @@ func (r *remoteShelf) list(ctx context.Context) (items []item, problems []source
 			continue
 		}
 		for _, k := range members {
-			it.look += fmt.Sprintf("%d@%d;", files[k].Size, files[k].Modified.Unix())
+			it.look = it.look.with(files[k].Size, files[k].Modified)
 		}
 		it.load = func() (bundle source.Bundle, err error) {
 			for _, k := range members {
@@ -103,9 +117,9 @@ func (r *remoteShelf) list(ctx context.Context) (items []item, problems []source
 			}
 			return bundle, nil
 		}
-		items = append(items, it)
+		visit(it)
 	}
-	return items, problems
+	return problems
 }
 
 var errUnreachable = errors.New("the source is out of reach")

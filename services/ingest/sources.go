@@ -29,7 +29,7 @@ const (
 // Collect delivers what appears at the sources, each at its own pace, until the context ends.
 // It leaves their files alone, and notes in dir which it has taken.
 func Collect(ctx context.Context, log *bus.Log, sources []sourcefile.Source, dir string) error {
-	ledger, err := localdb.Open(filepath.Join(dir, "taken-v1.db"), takenBucket)
+	ledger, err := localdb.Open(filepath.Join(dir, ledgerFile), takenBucket)
 	if err != nil {
 		return err
 	}

@@ -17,9 +17,14 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-var requests = promauto.NewCounterVec(prometheus.CounterOpts{
-	Name: "faultline_web_requests_total", Help: "HTTP requests, by status.",
-}, []string{"code"})
+var (
+	requests = promauto.NewCounterVec(prometheus.CounterOpts{
+		Name: "faultline_web_requests_total", Help: "HTTP requests, by status.",
+	}, []string{"code"})
+	durations = promauto.NewHistogramVec(prometheus.HistogramOpts{
+		Name: "faultline_web_request_duration_seconds", Help: "How long HTTP requests took.",
+	}, nil)
+)
 
 // Config says who may do what.
 type Config struct {
@@ -86,7 +91,7 @@ func Handler(log *bus.Log, db database.Conn, networks *netlog.Follower, config C
 		mux.Handle(r.pattern, s.guard(r))
 	}
 	mux.Handle("/", s.guard(route{"/", mayRead, func(w http.ResponseWriter, r *http.Request) error { return noRoute(mux, w, r) }}))
-	return promhttp.InstrumentHandlerCounter(requests, mux)
+	return promhttp.InstrumentHandlerCounter(requests, promhttp.InstrumentHandlerDuration(durations, mux))
 }
 
 // noRoute tells a wrong method from a wrong path, which the mux cannot once it has a route for everything else.
