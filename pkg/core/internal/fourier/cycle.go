@@ -59,7 +59,7 @@ func NewCycler(grid Grid, hz float64) Cycler {
 func (c *Cycler) Phases(x [3][]float32, fromS float64) (phasors [3]complex128) {
 	if length := len(x[0]); length >= c.count && len(x[1]) == length && len(x[2]) == length {
 		first := max(0, min(length-c.count, int(math.Round((fromS-c.grid.StartS)/c.grid.StepS))))
-		sums := goertzel(x[0][first:first+c.count], x[1][first:], x[2][first:], c.step)
+		sums := turnedSums(x[0][first:first+c.count], x[1][first:], x[2][first:], c.step)
 		toZero := cmplx.Rect(math.Sqrt2/(float64(c.count)*(1-squared(c.mirror))), -2*math.Pi*c.hz*c.grid.TimeS(first+c.count-1))
 		for k, sum := range sums {
 			phasors[k] = (sum - c.mirror*cmplx.Conj(sum)) * toZero
@@ -74,16 +74,12 @@ func (c *Cycler) Phases(x [3][]float32, fromS float64) (phasors [3]complex128) {
 	return phasors
 }
 
-// goertzel returns the sum of x·e^{−jθn} for three signals, with n counted from the last sample of a.
-func goertzel(a, b, c []float32, step complex128) [3]complex128 {
-	var a1, a2, b1, b2, c1, c2 float64
+// turnedSums returns the resonator's sum of each of three signals, over the length of a.
+func turnedSums(a, b, c []float32, step complex128) [3]complex128 {
 	b, c = b[:len(a)], c[:len(a)]
-	twiceCos := 2 * real(step)
+	ra, rb, rc := resonator{step: step}, resonator{step: step}, resonator{step: step}
 	for n := range a {
-		a1, a2 = float64(a[n])-a2+twiceCos*a1, a1
-		b1, b2 = float64(b[n])-b2+twiceCos*b1, b1
-		c1, c2 = float64(c[n])-c2+twiceCos*c1, c1
+		ra, rb, rc = ra.with(float64(a[n])), rb.with(float64(b[n])), rc.with(float64(c[n]))
 	}
-	sum := func(s1, s2 float64) complex128 { return complex(s1-real(step)*s2, imag(step)*s2) }
-	return [3]complex128{sum(a1, a2), sum(b1, b2), sum(c1, c2)}
+	return [3]complex128{ra.sum(), rb.sum(), rc.sum()}
 }

@@ -60,25 +60,20 @@ func (w *Window) prepareShares() {
 
 func (c *coefficients) phasor() complex128 { return complex(c[0]*(1/math.Sqrt2), c[1]*(1/math.Sqrt2)) }
 
-// probe is what a sample's residual adds to the drift and to the second and third harmonics.
-type probe struct{ drift, second, third complex128 }
-
-// prepareProbes works out what leftOver needs, once for all the signals that the filter serves.
-func (f *filter) prepareProbes() {
-	f.probes = resized(f.probes, len(f.points))
-	re, im := &f.inverse[0], &f.inverse[1]
-	rePerS, imPerS := re.derivative(f.omega, f.perS), im.derivative(f.omega, f.perS)
-	noiseGain := 0.0
+// prepareDrifts works out what leftOver needs, once for all the signals that the filter serves.
+//
+// A sample's share in the phasor is weight·(a + jb). By parts, its share in the derivative's is minus the slope of that.
+// Only the weight's slope counts: a's and b's are sums of the basis, of which a residual holds nothing.
+func (f *filter) prepareDrifts() {
+	f.drifts = resized(f.drifts, len(f.points))
+	re, im, noiseGain := &f.inverse[0], &f.inverse[1], 0.0
 	for n := range f.points {
 		p := &f.points[n]
-		// The sample's share in the phasor is weight·(a + jb). By parts, its share in the derivative's is minus the slope of that.
-		a, b, weightPerS := re.at(p), im.at(p), -4*p.tau*(1-p.tau*p.tau)*f.perS
+		a, b, fallPerS := re.at(p), im.at(p), 4*f.perS*p.tau*(1-p.tau*p.tau)
 		if p.weight == 0 {
-			weightPerS = 0 // the sample is missing
+			fallPerS = 0 // the sample is missing
 		}
-		turn := complex(p.cos, p.negSin)
-		second := scaled(turn*turn, p.weight)
-		f.probes[n] = probe{-complex(weightPerS*a+p.weight*rePerS.at(p), weightPerS*b+p.weight*imPerS.at(p)), second, second * turn}
+		f.drifts[n] = complex(fallPerS*a, fallPerS*b)
 		noiseGain += p.weight * p.weight * (a*a + b*b)
 	}
 	f.noiseGain = noiseGain
@@ -86,22 +81,26 @@ func (f *filter) prepareProbes() {
 
 // leftOver measures what the coefficients c do not explain.
 func (f *filter) leftOver(x []float32, c *coefficients) Fit {
-	if len(f.probes) == 0 {
-		f.prepareProbes()
+	if len(f.drifts) == 0 {
+		f.prepareDrifts()
 	}
-	var drift, second, third complex128
+	f.rests = resized(f.rests, len(x))
+	points, drifts, rests := f.points[:len(x)], f.drifts[:len(x)], f.rests[:len(x)]
+	for n, value := range x { // a loop of its own, so that the next one's sums stay in registers
+		rests[n] = float64(value) - c.at(&points[n])
+	}
+	var drift complex128
 	var squares float64
-	points, probes := f.points[:len(x)], f.probes[:len(x)]
-	for n, value := range x {
-		p, q := &points[n], &probes[n]
-		rest := float64(value) - c.at(p)
-		drift, second, third = drift+scaled(q.drift, rest), second+scaled(q.second, rest), third+scaled(q.third, rest)
-		squares += p.weight * rest * rest
+	second, third := resonator{step: f.step * f.step}, resonator{step: f.step * f.step * f.step}
+	for n, rest := range rests {
+		weighted := points[n].weight * rest
+		drift, squares = drift+scaled(drifts[n], rest), squares+weighted*rest
+		second, third = second.with(weighted), third.with(weighted)
 	}
 	return Fit{
 		DriftPerS:  scaled(drift, 1/math.Sqrt2),
 		Noise:      math.Sqrt(squares / f.weights * f.noiseGain / 4),
-		Distortion: math.Sqrt(2*(squared(second)+squared(third))) / f.weights,
+		Distortion: math.Sqrt(2*(squared(second.sum())+squared(third.sum()))) / f.weights,
 	}
 }
 

@@ -29,22 +29,19 @@ func (c *coefficients) at(p *point) float64 {
 	return c[0]*p.cos + c[1]*p.negSin + c[2] + p.tau*(c[3]+p.tau*(c[4]+p.tau*c[5]))
 }
 
-// derivative is by time, in which tau grows at perS.
-func (c *coefficients) derivative(omega, perS float64) coefficients {
-	return coefficients{-omega * c[1], omega * c[0], perS * c[3], 2 * perS * c[4], 3 * perS * c[5]}
-}
-
 // filter is the least-squares fit for one pattern of missing samples, which have no weight.
 type filter struct {
-	terms       int // cosine, sine and the polynomial's
-	omega, perS float64
-	points      []point
-	missing     int
-	weights     float64                // their sum
-	inverse     [maxTerms]coefficients // of the normal equations
+	terms   int        // cosine, sine and the polynomial's
+	step    complex128 // e^{jθ}, for the angle θ between samples
+	perS    float64    // how fast tau grows
+	points  []point
+	missing int
+	weights float64                // their sum
+	inverse [maxTerms]coefficients // of the normal equations
 
-	probes    []probe // empty until a Fit needs them
+	drifts    []complex128 // what each sample's residual adds to the drift; empty until a Fit needs them
 	noiseGain float64
+	rests     []float64 // room for a signal's residuals
 }
 
 var spareWindows = sync.Pool{New: func() any { return new(Window) }}
@@ -67,7 +64,7 @@ func NewWindow(grid Grid, count int, interval Interval, hz float64) *Window {
 		points[n] = point{(1 - tau*tau) * (1 - tau*tau), tau, cos, -sin}
 		sin, cos, tau = sin*stepCos+cos*stepSin, cos*stepCos-sin*stepSin, tau+stepTau
 	}
-	w.first, w.whole = first, filter{terms: terms, omega: omega, perS: perS, points: points, probes: w.whole.probes[:0]}
+	w.first, w.whole = first, filter{terms: terms, step: complex(stepCos, stepSin), perS: perS, points: points, drifts: w.whole.drifts[:0], rests: w.whole.rests}
 	if w.shares = w.shares[:0]; !w.whole.invert() {
 		w.Release()
 		return nil
@@ -109,9 +106,9 @@ func (w *Window) solve(signal []float32) (f *filter, x []float32, c coefficients
 }
 
 func (w *Window) withoutMissing(x []float32) (*filter, []float32) {
-	f, points, probes := &w.gapped, w.gapped.points[:0], w.gapped.probes[:0]
+	f, points, drifts := &w.gapped, w.gapped.points[:0], w.gapped.drifts[:0]
 	*f = w.whole
-	f.points, f.probes, w.zeroed = append(points, f.points...), probes, append(w.zeroed[:0], x...)
+	f.points, f.drifts, w.zeroed = append(points, f.points...), drifts, append(w.zeroed[:0], x...)
 	for n, value := range x {
 		if isNaN(value) {
 			f.points[n].weight, w.zeroed[n] = 0, 0

@@ -82,7 +82,7 @@ func (a *Analysis) checkLevels(view int) {
 func (a *Analysis) checkShapes(view int) {
 	v := &a.Views[view]
 	largestA := a.Case.Ends[view].Readings[estimate.During].X.I.Max()
-	for k, f := range &v.fits[estimate.During].signals {
+	for k, f := range &a.fits[view][estimate.During].signals {
 		switch {
 		case v.samples(k) == nil:
 		case f.Missing > 0.02:

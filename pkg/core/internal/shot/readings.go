@@ -15,9 +15,9 @@ type fitted struct {
 	shiftS  float64 // the view's, when they were fitted
 }
 
-// fit fits each signal over an interval.
-func (v *View) fit(state int, interval fourier.Interval, hz float64) {
-	count, fits := 0, &v.fits[state]
+// fit fits each of a view's signals over an interval.
+func (fits *fitted) fit(v *View, interval fourier.Interval, hz float64) {
+	count := 0
 	for k := range fits.signals {
 		count = max(count, len(v.samples(k)))
 	}
@@ -33,17 +33,16 @@ func (v *View) fit(state int, interval fourier.Interval, hz float64) {
 }
 
 // expect stands in for a fit that is not needed yet, by saying which signals it should find.
-func (v *View) expect(state int) {
-	v.fits[state] = fitted{}
-	for k := range v.fits[state].known {
-		v.fits[state].known[k] = len(v.samples(k)) > 0
+func (fits *fitted) expect(v *View) {
+	*fits = fitted{}
+	for k := range fits.known {
+		fits.known[k] = len(v.samples(k)) > 0
 	}
 }
 
-// follow moves the fits of one state to where the view has been shifted since, and reports whether they stand for
+// follow moves the fits to where their view has been shifted since, and reports whether they stand for
 // new ones. They do in a steady state, where a shift only turns each phasor and adds a little of its drift.
-func (v *View) follow(state int, hz float64) bool {
-	fits := &v.fits[state]
+func (fits *fitted) follow(v *View, hz float64) bool {
 	laterS := v.ShiftS - fits.shiftS
 	turn, steady := abc.Turn(-2*math.Pi*hz*laterS), math.Abs(2*math.Pi*hz*laterS) < widestAngleRad
 	for k := range fits.signals {
@@ -58,11 +57,11 @@ func (v *View) follow(state int, hz float64) bool {
 }
 
 // read fills in an end's readings from the view's fits over some intervals, and sizes the errors of its phasors.
-func (v *View) read(r *[2]estimate.Reading, intervals [2]fourier.Interval, hz, nominalV float64) {
+func (v *View) read(r *[2]estimate.Reading, fits *[2]fitted, intervals [2]fourier.Interval, hz, nominalV float64) {
 	for state := range r {
-		r[state].Known = v.fits[state].known
+		r[state].Known = fits[state].known
 		for k := range 6 {
-			f := &v.fits[state].signals[k]
+			f := &fits[state].signals[k]
 			*r[state].X.Signal(k), *r[state].DriftPerS.Signal(k) = f.Phasor, f.DriftPerS
 		}
 	}
@@ -74,7 +73,7 @@ func (v *View) read(r *[2]estimate.Reading, intervals [2]fourier.Interval, hz, n
 	// White noise falls with the root of the interval's length.
 	longer := math.Sqrt(max(0, intervals[estimate.Pre].LengthS()*hz) / max(0.5, cycles))
 	for k := range 6 {
-		before, f := &v.fits[estimate.Pre].signals[k], &v.fits[estimate.During].signals[k]
+		before, f := &fits[estimate.Pre].signals[k], &fits[estimate.During].signals[k]
 		pre.Noise[k] = before.Noise
 		if during.Noise[k] = min(f.Noise, pre.Noise[k]*longer); !pre.Known[k] {
 			during.Noise[k] = f.Noise

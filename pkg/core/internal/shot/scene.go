@@ -13,6 +13,7 @@ import (
 // Scene is a shot's views on one time axis, and the case that they make.
 type Scene struct {
 	Views     []View
+	fits      [][2]fitted // by view and state
 	Intervals [2]fourier.Interval
 	// Case has an end for each view, in order, and then the ends that are not measured.
 	Case *estimate.Case
@@ -33,7 +34,7 @@ const widestAngleRad = 0.7
 // newScene aligns the views: by GPS where the load agrees with that, otherwise by the inception for the whole
 // cycles and by the load for the angle.
 func newScene(circuit *estimate.Circuit, views []View) *Scene {
-	s := &Scene{Views: slices.Clone(views), Case: &estimate.Case{Circuit: circuit}}
+	s := &Scene{Views: slices.Clone(views), fits: make([][2]fitted, len(views)), Case: &estimate.Case{Circuit: circuit}}
 	s.Views[0].Sync = Reference
 	for k := 1; k < len(s.Views); k++ {
 		v := &s.Views[k]
@@ -68,8 +69,8 @@ func newScene(circuit *estimate.Circuit, views []View) *Scene {
 func (s *Scene) fitLoad() {
 	s.findIntervals()
 	for k := range s.Views {
-		s.Views[k].fit(estimate.Pre, s.Intervals[estimate.Pre], s.Case.Circuit.Hz)
-		s.Views[k].expect(estimate.During)
+		s.fits[k][estimate.Pre].fit(&s.Views[k], s.Intervals[estimate.Pre], s.Case.Circuit.Hz)
+		s.fits[k][estimate.During].expect(&s.Views[k])
 	}
 	s.makeEnds(true)
 	s.load = estimate.Load(s.Case)
@@ -121,10 +122,10 @@ func (s *Scene) measure() {
 	s.findIntervals()
 	hz, steady := s.Case.Circuit.Hz, true
 	for k := range s.Views {
-		steady = steady && s.Views[k].follow(estimate.Pre, hz)
+		steady = steady && s.fits[k][estimate.Pre].follow(&s.Views[k], hz)
 	}
 	for k := 0; k < len(s.Views) && !steady; k++ {
-		s.Views[k].fit(estimate.Pre, s.Intervals[estimate.Pre], hz)
+		s.fits[k][estimate.Pre].fit(&s.Views[k], s.Intervals[estimate.Pre], hz)
 	}
 	s.measureDuring()
 }
@@ -132,7 +133,7 @@ func (s *Scene) measure() {
 // measureDuring fits the views over the shot's interval, which completes the case.
 func (s *Scene) measureDuring() {
 	for k := range s.Views {
-		s.Views[k].fit(estimate.During, s.Intervals[estimate.During], s.Case.Circuit.Hz)
+		s.fits[k][estimate.During].fit(&s.Views[k], s.Intervals[estimate.During], s.Case.Circuit.Hz)
 	}
 	s.makeEnds(false)
 	s.assume()
@@ -166,7 +167,7 @@ func (s *Scene) makeEnds(freeAngles bool) {
 	for k := range s.Views {
 		v, end := &s.Views[k], &s.Case.Ends[k]
 		*end = estimate.End{Node: circuit.Tree.Node(v.Node), Terminal: v.Terminal, LineToLine: v.LineToLine, Doubted: v.doubted}
-		v.read(&end.Readings, s.Intervals, circuit.Hz, circuit.NominalV())
+		v.read(&end.Readings, &s.fits[k], s.Intervals, circuit.Hz, circuit.NominalV())
 		if s.Case.Shapeless {
 			keepPositive(&end.Readings, v.RotationACB)
 		}
@@ -216,7 +217,12 @@ func change(end *estimate.End) abc.State {
 
 // anyEnd reports whether some measured end passes a test.
 func (s *Scene) anyEnd(test func(*estimate.End) bool) bool {
-	return slices.ContainsFunc(s.measured(), func(end estimate.End) bool { return test(&end) })
+	for k := range s.measured() {
+		if test(&s.Case.Ends[k]) {
+			return true
+		}
+	}
+	return false
 }
 
 // measured returns the ends that have a view.

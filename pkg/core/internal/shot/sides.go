@@ -46,7 +46,7 @@ func (s *Scene) weighSides(options []Option, fault abc.FaultType) {
 
 // during returns the scene with its phasors fitted over another part of the shot.
 func (s *Scene) during(interval fourier.Interval) *Scene {
-	other := &Scene{Views: slices.Clone(s.Views), Intervals: s.Intervals, load: s.load}
+	other := &Scene{Views: s.Views, fits: slices.Clone(s.fits), Intervals: s.Intervals, load: s.load}
 	other.Intervals[estimate.During] = interval
 	other.Case = &estimate.Case{Circuit: s.Case.Circuit, Burning: s.Case.Burning}
 	other.measureDuring()

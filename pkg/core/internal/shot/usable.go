@@ -19,7 +19,7 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 	nominalV := abc.ToEarthV(t.Line.VoltageKV)
 	begunInFault := slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Shot == 0 && inFault(abc.StateOf(o.Pre), nominalV) })
 	a.Steady = begunInFault || !slices.ContainsFunc(observations, func(o *phasor.Observation) bool { return o.Disturbed })
-	reason := ""
+	views, reason := make([]View, 0, len(observations)), ""
 	if begunInFault {
 		reason = "the record begins during a fault, and one end is not enough without the load before it"
 	}
@@ -30,9 +30,8 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 		switch {
 		case o.Trace.StepS == 0:
 		case (o.FaultToS-o.FaultFromS)*o.FrequencyHz >= fewestCycles:
-			view := newView(o, &t.Line.Terminals[o.Terminal])
-			a.dropDeadChannels(&view)
-			views, hz = append(views, view), hz+o.FrequencyHz
+			views, hz = append(views, newView(o, &t.Line.Terminals[o.Terminal])), hz+o.FrequencyHz
+			a.dropDeadChannels(&views[len(views)-1])
 		case o.Disturbed && surges(o, nominalV):
 			reason = "the disturbance was too short to measure"
 			a.warn(o, "the disturbance is steady for under %g cycles of the record, too short for phasors", fewestCycles)
@@ -50,8 +49,9 @@ func (a *Analysis) usable(t *tree.Tree, observations []*phasor.Observation) (vie
 // wrongScale reports whether every view that has voltages shows a healthy grid at a level that no grid is run at.
 // Then there is no sound end to mend them by. Files in secondary values, with no ratio given, are the usual cause.
 func (a *Analysis) wrongScale(views []View, nominalV float64) bool {
-	var wrong []View
-	for _, v := range views {
+	var wrong []*View
+	for k := range views {
+		v := &views[k]
 		pre := v.own(v.Pre)
 		level, balanced := pre.V.Max()/nominalV, abc.Abs(pre.V.Positive(v.RotationACB)) > 0.9*pre.V.Max()
 		switch {

@@ -36,8 +36,6 @@ type View struct {
 	gain    [6]complex128 // zero for a signal that is not to be used
 	doubted [6]bool
 	busSide bool // its voltages are the bus's, and so say nothing of the line while a pole is open
-
-	fits [2]fitted // the latest, by state
 }
 
 func newView(o *phasor.Observation, terminal *network.Terminal) View {
