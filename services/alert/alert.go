@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"slices"
-	"time"
 
 	"github.com/faultline/faultline/internal/alertfile"
 	"github.com/faultline/faultline/internal/bus"
@@ -14,18 +12,11 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-const (
-	service = "alert"
-	// alertsInStep bounds the memory that a backlog takes, since each fault may give an alert for each receiver.
-	alertsInStep = 1000
-)
-
-// LeadGroup has every copy of the service as a member.
-const LeadGroup = "faultline.alert"
+const service, group = "alert", "faultline.alert"
 
 // Stage names the service's consumer, for those who watch it.
 func Stage() bus.Consumer {
-	return bus.Consumer{Service: service, Group: LeadGroup, Topics: []string{schema.TopicFaults}}
+	return bus.Consumer{Service: service, Group: group, Topics: []string{schema.TopicFaults}}
 }
 
 // Service keeps nothing on disk: its memory is the alerts topic.
@@ -34,11 +25,12 @@ type Service struct {
 	networks *netlog.Follower
 	config   alertfile.Config
 	roster   schema.AlertRoster
+	step     int // see alertsInStep
 }
 
 // Open enrols the receivers. Those that are new will hear of what happens after it returns, even if it never runs.
 func Open(ctx context.Context, log *bus.Log, networks *netlog.Follower, config alertfile.Config) (*Service, error) {
-	s := &Service{log: log, networks: networks, config: config}
+	s := &Service{log: log, networks: networks, config: config, step: alertsInStep}
 	for _, r := range config.Receivers {
 		s.roster.Receivers = append(s.roster.Receivers, r.Name)
 	}
@@ -63,38 +55,6 @@ func (s *Service) Run(ctx context.Context) error {
 		}
 	}
 	return s.log.Consume(ctx, stage)
-}
-
-func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) error {
-	// Each receiver's start is fixed for the term. What lies before them all is history, however much there is.
-	batch = slices.DeleteFunc(batch, func(m bus.Message) bool { return !t.book.concerns(m) })
-	changes := latest(batch, t.config.MaxAge)
-	if len(changes) == 0 {
-		return nil
-	}
-	history, err := t.networks.Latest(ctx)
-	if err != nil {
-		return err
-	}
-	for step := range slices.Chunk(changes, max(1, alertsInStep/len(t.config.Receivers))) {
-		if err := t.take(step, history); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (t *term) take(changes []*change, history *netlog.History) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	entries := t.book.decide(changes, history, time.Now().UTC())
-	defer t.book.wake()
-	if slices.ContainsFunc(entries, func(e schema.AlertEntry) bool { return e.Alert != nil && e.Alert.State == schema.AlertSkipped }) {
-		t.noteOld.Do(func() {
-			slog.Info("some faults are too old to alert on: see the view alert_deliveries", "max_age", t.config.MaxAge)
-		})
-	}
-	return t.note(entries...)
 }
 
 func (s *Service) write(ctx context.Context, key string, fence *bus.Fence, entries ...schema.AlertEntry) error {

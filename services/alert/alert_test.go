@@ -1,6 +1,7 @@
 package alert
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -32,6 +33,7 @@ type rig struct {
 	config          alertfile.Config
 	person, program *testkit.Webhook
 	sequence, run   int
+	step            int
 }
 
 func newRig(t *testing.T, sole bool) *rig {
@@ -52,6 +54,7 @@ func (r *rig) start() (stop func()) {
 	ctx, cancel := context.WithCancel(r.t.Context())
 	s, err := Open(ctx, r.log, netlog.Follow(r.log), r.config)
 	testkit.Check(r.t, err)
+	s.step = cmp.Or(r.step, s.step)
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
@@ -242,6 +245,29 @@ func TestAStormIsSummedUpForPeopleOnly(t *testing.T) {
 	for km := 3; km <= 25; km++ {
 		if strings.Count(summaries, fmt.Sprintf(" %d.0 ±", km)) != 1 || !strings.Contains(summaries, "SUMMARY: 3 alerts on l") {
 			t.Fatalf("the fault at %d km is not once in %s", km, summaries)
+		}
+	}
+}
+
+func TestABacklogWaitsForAWorkingReceiverOnly(t *testing.T) {
+	r := newRig(t, true)
+	r.step = 4
+	r.person.Down.Store(true)
+	r.start()
+	var faults []schema.Fault
+	for km := 1.0; km <= 30; km++ {
+		faults = append(faults, r.fault(fmt.Sprint(km), km))
+	}
+	r.publish(faults...)
+	for km := 1.0; km <= 30; km++ {
+		r.hears(r.program, "l,", km)
+	}
+	b := newBook(&r.config)
+	for _, m := range testkit.Messages(t, r.log, schema.TopicAlerts) {
+		entry, err := schema.DecodeAlertEntry(m.Value)
+		testkit.Check(t, err)
+		if b.apply(entry); len(b.desks["--webhook"].open) > 2*r.step {
+			t.Fatalf("at offset %d the queue holds %d", m.Offset, len(b.desks["--webhook"].open))
 		}
 	}
 }

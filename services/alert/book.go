@@ -14,7 +14,7 @@ import (
 // that has been forgotten is told as a new one.
 const mostStories = 2000
 
-// book is what the alerts topic adds up to. It changes only by apply, so a replay gives the same book.
+// book is what the alerts topic adds up to. Its alerts change only by apply, so a replay gives the same.
 type book struct {
 	config  *alertfile.Config
 	desks   map[string]*desk // by receiver
@@ -31,7 +31,8 @@ type desk struct {
 	open    map[string]*schema.Alert   // by the alert's id
 	sent    []time.Time                // when its latest alerts went, as many as make a storm
 
-	bell chan struct{}
+	bell          chan struct{}
+	failing, idle bool // its last attempt failed; none of its alerts was due
 }
 
 func newBook(config *alertfile.Config) *book {
@@ -157,6 +158,7 @@ func (d *desk) follows(partition int, offset int64) bool {
 
 func (b *book) wake() {
 	for _, d := range b.desks {
+		d.idle = false
 		select {
 		case d.bell <- struct{}{}:
 		default:

@@ -52,6 +52,7 @@ func (t *term) begin(d *desk) (batch []schema.Alert, next time.Time, err error) 
 	defer t.mu.Unlock()
 	backlog.WithLabelValues(d.Name).Set(float64(len(d.open)))
 	batch, next = d.due(t.config.Storm, time.Now())
+	d.idle = batch == nil
 	var entries []schema.AlertEntry
 	for i := range batch {
 		a := &batch[i]
@@ -118,7 +119,7 @@ func (t *term) settle(d *desk, batch []schema.Alert, failure error) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := time.Now().UTC()
-	if failure != nil {
+	if d.failing = failure != nil; d.failing {
 		failures.WithLabelValues(d.Name).Inc()
 	}
 	var entries []schema.AlertEntry

@@ -22,7 +22,7 @@ const (
 // bookmarkName changes with the settings that decide what is remembered, and the topic is then read whole once more.
 func (s *Service) bookmarkName() string {
 	settings := fmt.Appendf(nil, "%q %d", slices.Sorted(slices.Values(s.roster.Receivers)), s.config.MaxAge)
-	return LeadGroup + "." + schema.ContentID(settings)
+	return group + "." + schema.ContentID(settings)
 }
 
 func (t *term) putMark() error {

@@ -1,0 +1,65 @@
+package alert
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/faultline/faultline/internal/bus"
+	"github.com/faultline/faultline/internal/netlog"
+	"github.com/faultline/faultline/pkg/schema"
+)
+
+// alertsInStep bounds the memory that a backlog takes. So many alerts are made at a time, and no more while a receiver
+// is working through a queue of that length.
+const alertsInStep = 1000
+
+func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) error {
+	// Each receiver's start is fixed for the term. What lies before them all is history, however much there is.
+	batch = slices.DeleteFunc(batch, func(m bus.Message) bool { return !t.book.concerns(m) })
+	changes := latest(batch, t.config.MaxAge)
+	if len(changes) == 0 {
+		return nil
+	}
+	history, err := t.networks.Latest(ctx)
+	if err != nil {
+		return err
+	}
+	for step := range slices.Chunk(changes, max(1, t.step/len(t.config.Receivers))) {
+		if err := t.take(ctx, step, history); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *term) take(ctx context.Context, changes []*change, history *netlog.History) error {
+	for t.mu.Lock(); t.crowded(); t.mu.Lock() {
+		t.mu.Unlock()
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(50 * time.Millisecond):
+		}
+	}
+	defer t.mu.Unlock()
+	entries := t.book.decide(changes, history, time.Now().UTC())
+	defer t.book.wake()
+	if slices.ContainsFunc(entries, func(e schema.AlertEntry) bool { return e.Alert != nil && e.Alert.State == schema.AlertSkipped }) {
+		t.noteOld.Do(func() {
+			slog.Info("some faults are too old to alert on: see the view alert_deliveries", "max_age", t.config.MaxAge)
+		})
+	}
+	return t.note(entries...)
+}
+
+// crowded leaves out a receiver that is down, or whose alerts are not due: the others must not wait for it.
+func (t *term) crowded() bool {
+	for _, d := range t.book.desks {
+		if len(d.open) >= t.step && !d.failing && !d.idle {
+			return true
+		}
+	}
+	return false
+}
