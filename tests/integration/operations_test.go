@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -35,9 +34,8 @@ func TestOperatingOnSecuredServers(t *testing.T) {
 	s.refusesWrongSettings(t)
 	services["second sink"] = s.waitsForItsServers()
 	s.stopsCleanly(services)
-	phasor := s.outlivesItsOffsets(hook)
-	s.refusesTopicsThatLoseMessages(phasor)
-	s.noticesADeadBroker(phasor)
+	export := s.refusesTopicsThatLoseMessages(s.outlivesItsOffsets(hook))
+	s.noticesADeadBroker(s.restores(export, hook))
 
 	for _, p := range s.started {
 		for variable, secret := range s.secrets {
@@ -152,16 +150,6 @@ func (s *secured) waitsForItsServers() *process {
 	return late
 }
 
-func (s *secured) noticesADeadBroker(running *process) {
-	s.kafka.Nodes[0].Kill()
-	running.answers("/readyz", http.StatusServiceUnavailable, `"unready"`)
-	running.answers("/livez", http.StatusOK)
-	late := s.with("serve", "phasor")
-	late.says("waiting for a server.*connection refused.* service=phasor")
-	late.stop()
-	running.stop()
-}
-
 func (s *secured) stopsCleanly(services map[string]*process) {
 	for _, p := range services {
 		p.stop()
@@ -207,28 +195,50 @@ func (s *secured) outlivesItsOffsets(hook *testkit.Webhook) (phasor *process) {
 	return phasor
 }
 
-func (s *secured) refusesTopicsThatLoseMessages(running *process) {
+func (s *secured) refusesTopicsThatLoseMessages(running *process) (export string) {
 	s.configure("--bootstrap-server - --alter --entity-type topics --entity-name " + schema.TopicFiles + " --add-config retention.ms=86400000")
 	running.answers("/metrics", http.StatusOK, "faultline_topic_flaws 1")
 	cure := s.with("serve", "phasor").exits(1).says(`faultline.files.v1 has retention.ms=86400000.*kafka-configs.sh (.*)`)
 	if flaws := s.status().TopicFlaws; len(flaws) != 1 || flaws[0].Topic != schema.TopicFiles {
 		s.t.Errorf("status has the flaws %v", flaws)
 	}
-	s.with("export", "--out", filepath.Join(s.dir, "rescue.zip")).exits(0)
+	export = filepath.Join(s.dir, "rescue.zip")
+	s.with("export", "--out", export).exits(0)
 	s.configure(cure)
 	again := s.with("serve", "phasor")
 	again.says("took partitions")
 	again.stop()
+	running.stop()
+	return export
 }
 
-// configure runs what kafka-configs.sh does, as the administrator.
-func (s *secured) configure(arguments string) {
-	libraries, err := exec.Command("../../infra/kafka/kafka", "fetch").Output()
-	testkit.Check(s.t, err)
-	args := strings.Fields(arguments)
-	args[1] = s.kafka.Brokers("PLAINTEXT")[0]
-	java := []string{"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", strings.TrimSpace(string(libraries)) + "/*", "kafka.admin.ConfigCommand"}
-	if output, err := exec.Command("java", append(java, args...)...).CombinedOutput(); err != nil {
-		s.t.Fatalf("kafka-configs.sh %s: %v\n%s", arguments, err, output)
+// restores follows docs/operations.md. The groups and the locate service's folder are those of the lost log.
+func (s *secured) restores(export string, hook *testkit.Webhook) (phasor *process) {
+	s.wipe()
+	s.with("import", "--data", filepath.Join(s.dir, "work"), export).exits(0)
+	services := s.serveAllButPhasor()
+	phasor = s.with("serve", "phasor")
+	c := client{s.fleet, services["web"].says(apiURL), s.secrets["FAULTLINE_TOKEN"]}
+	c.shows(s.locate(s.records))
+
+	c.upload("file", both(s.strike("later", time.Now().UTC().Add(time.Hour), 20)), http.StatusAccepted)
+	faults := s.locate(s.records)
+	c.shows(faults)
+	if told := testkit.Next(s.t, hook.Taken).JSON; told["time"] != faults[1]["time"] {
+		s.t.Errorf("the first alert after the restore is of %v, and the new fault of %v", told["time"], faults[1]["time"])
 	}
+	for _, p := range services {
+		p.stop()
+	}
+	return phasor
+}
+
+func (s *secured) noticesADeadBroker(running *process) {
+	s.kafka.Nodes[0].Kill()
+	running.answers("/readyz", http.StatusServiceUnavailable, `"unready"`)
+	running.answers("/livez", http.StatusOK)
+	late := s.with("serve", "phasor")
+	late.says("waiting for a server.*connection refused.* service=phasor")
+	late.stop()
+	running.stop()
 }

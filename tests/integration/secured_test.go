@@ -9,12 +9,15 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"os/exec"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
 	"github.com/segmentio/kafka-go"
 
+	"github.com/faultline/faultline/internal/engine"
 	"github.com/faultline/faultline/internal/status"
 	"github.com/faultline/faultline/internal/testkit"
 )
@@ -22,7 +25,8 @@ import (
 // secured is Apache Kafka and ClickHouse as a utility keeps them: behind TLS, logins and access lists.
 type secured struct {
 	*fleet
-	kafka *testkit.Kafka
+	kafka  *testkit.Kafka
+	engine *engine.Engine
 	// front stands for ClickHouse's secure port, which the embedded engine cannot open.
 	front     string
 	frontDown atomic.Bool
@@ -30,7 +34,7 @@ type secured struct {
 	started   []*process
 }
 
-// brokerLimitBytes is far below Kafka's default, and below one chunk.
+// brokerLimitBytes is below one chunk, so the topics must have their own limit. They get Kafka's default of 1 MB.
 const brokerLimitBytes = "200000"
 
 func newSecured(t *testing.T) *secured {
@@ -40,11 +44,12 @@ func newSecured(t *testing.T) *secured {
 		"authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer", "super.users=User:ANONYMOUS",
 	}})
 
-	engine, err := url.Parse(testkit.Engine(t).WriterURL)
+	s.engine = testkit.Engine(t)
+	writer, err := url.Parse(s.engine.WriterURL)
 	testkit.Check(t, err)
-	password, _ := engine.User.Password()
+	password, _ := writer.User.Password()
 	s.secrets = map[string]string{"FAULTLINE_KAFKA_PASSWORD": testkit.KafkaPassword, "FAULTLINE_CLICKHOUSE_PASSWORD": password, "FAULTLINE_TOKEN": "hush-token"}
-	s.serveFront(engine.Host)
+	s.serveFront(writer.Host)
 	return s
 }
 
@@ -76,8 +81,43 @@ func (s *secured) allow(user string) {
 	}
 }
 
+// configure runs what kafka-configs.sh does, as the administrator.
+func (s *secured) configure(arguments string) {
+	libraries, err := exec.Command("../../infra/kafka/kafka", "fetch").Output()
+	testkit.Check(s.t, err)
+	args := strings.Fields(arguments)
+	args[1] = s.kafka.Brokers("PLAINTEXT")[0]
+	java := []string{"-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", strings.TrimSpace(string(libraries)) + "/*", "kafka.admin.ConfigCommand"}
+	if output, err := exec.Command("java", append(java, args...)...).CombinedOutput(); err != nil {
+		s.t.Fatalf("kafka-configs.sh %s: %v\n%s", arguments, err, output)
+	}
+}
+
+// wipe deletes the topics and the database.
+func (s *secured) wipe() {
+	topics := func() (names []string) {
+		metadata, err := s.admin().Metadata(s.t.Context(), &kafka.MetadataRequest{})
+		testkit.Check(s.t, err)
+		for _, topic := range metadata.Topics {
+			if !topic.Internal {
+				names = append(names, topic.Name)
+			}
+		}
+		return names
+	}
+	_, err := s.admin().DeleteTopics(s.t.Context(), &kafka.DeleteTopicsRequest{Topics: topics()})
+	testkit.Check(s.t, err)
+	eventually(s.t, func() error {
+		if left := topics(); len(left) > 0 {
+			return fmt.Errorf("%s are still there", left)
+		}
+		return nil
+	})
+	testkit.Check(s.t, testkit.Database(s.t, s.engine).Exec(s.t.Context(), "DROP DATABASE faultline SYNC"))
+}
+
 // serveFront ends TLS, for which it demands a client certificate, and passes the bytes on.
-func (s *secured) serveFront(engine string) {
+func (s *secured) serveFront(behind string) {
 	c := s.kafka.Certificates
 	pair, err := tls.LoadX509KeyPair(c.ServerCert, c.ServerKey)
 	testkit.Check(s.t, err)
@@ -89,14 +129,14 @@ func (s *secured) serveFront(engine string) {
 	s.front = listener.Addr().String()
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			go s.pass(client, engine)
+			go s.pass(client, behind)
 		}
 	}()
 }
 
-func (s *secured) pass(client net.Conn, engine string) {
+func (s *secured) pass(client net.Conn, behind string) {
 	defer client.Close()
-	server, err := net.Dial("tcp", engine)
+	server, err := net.Dial("tcp", behind)
 	if err != nil {
 		return
 	}
