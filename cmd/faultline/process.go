@@ -99,6 +99,7 @@ func (p *process) connect(patience time.Duration) (err error) {
 		}
 		config = p.broker.Config()
 		config.Sole = true // the folder's lock keeps others out
+		config.Bulk = !p.lasting
 	}
 	config.Patience, config.AsFound = patience, p.brokers.AsFound
 	if err := p.openLog(config); err != nil || p.broker == nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -131,7 +130,7 @@ func (f *reprocessFlags) begin(notes io.Writer, p *process) (*netlog.Run, error)
 	if err != nil {
 		return nil, usageError(err)
 	}
-	if open := history.Open(); open != nil && sameRequest(open.Network, request) {
+	if open := history.Open(); open != nil && sameRequest(open, request) {
 		fmt.Fprintf(notes, "Going on with run %d.\n", open.Number)
 		return open, nil
 	} else if open != nil {
@@ -168,7 +167,8 @@ func (f *reprocessFlags) complete(history *netlog.History) (schema.Network, erro
 	return request, nil
 }
 
-func sameRequest(open, r schema.Network) bool {
-	return bytes.Equal(open.Data, r.Data) && open.Like == r.Like && slices.Equal(open.Lines, r.Lines) && open.Trial == r.Trial &&
+func sameRequest(open *netlog.Run, r schema.Network) bool {
+	sameNetwork := open.Like == r.Like && (r.Like > 0 || open.NetworkVersion == r.Version())
+	return sameNetwork && slices.Equal(open.Lines, r.Lines) && open.Trial == r.Trial &&
 		open.From.Equal(r.From) && open.Until.Equal(r.Until) && open.ProgramVersion == version.String()
 }

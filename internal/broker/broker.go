@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -46,6 +47,7 @@ func Start(dir, password string) (b *Broker, err error) {
 			"offsets.retention.minutes": centuryMinutes, // a folder may lie unused for years
 			"log.cleaner.backoff.ms":    centuryMs,      // see Expire
 			"log.segment.bytes":         "33554432",     // only whole segments free their room
+			"message.max.bytes":         strconv.Itoa(bus.BulkLimitBytes),
 		}),
 	)
 	if err != nil {

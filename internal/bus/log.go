@@ -29,6 +29,8 @@ type Config struct {
 	// Sole promises that no other process consumes. Consumers then take all partitions without joining their
 	// groups, so a start never waits for a killed member's session to end.
 	Sole bool
+	// Bulk takes more memory to make fewer writes. The topics must take messages of BulkLimitBytes.
+	Bulk bool
 	// Patience is how long failing work is retried. Zero means for ever.
 	Patience time.Duration
 }

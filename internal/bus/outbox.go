@@ -14,12 +14,8 @@ import (
 )
 
 const (
-	// requestBytes keeps each request under Kafka's default limit of 1 MB, so that any broker takes it.
-	requestBytes = 900_000
 	// framingBytes is ample for a record's headers and lengths.
 	framingBytes = 256
-	// fullBytes is how much an outbox gathers before Spill sends it.
-	fullBytes = 4 << 20
 
 	versionHeader = "faultline-version"
 )
@@ -74,7 +70,7 @@ func (o *Outbox) Reject(m Message, reason error) {
 
 // Spill flushes if enough has gathered to be worth the memory.
 func (o *Outbox) Spill(ctx context.Context) error {
-	if o.bytes < fullBytes {
+	if o.bytes < o.log.sizes().outboxBytes {
 		return nil
 	}
 	return o.Flush(ctx)
@@ -85,7 +81,7 @@ func (o *Outbox) Flush(ctx context.Context) error {
 	var senders errgroup.Group
 	produce := o.fence.around(o.log.produce)
 	for to, messages := range o.pending {
-		senders.Go(func() error { return send(ctx, produce, to, messages) })
+		senders.Go(func() error { return send(ctx, produce, to, messages, o.log.sizes().writeBytes) })
 	}
 	if err := senders.Wait(); err != nil {
 		return err
@@ -98,12 +94,12 @@ func (o *Outbox) Flush(ctx context.Context) error {
 	return nil
 }
 
-func send(ctx context.Context, produce produceFunc, to place, messages []Message) error {
+func send(ctx context.Context, produce produceFunc, to place, messages []Message, writeBytes int) error {
 	for len(messages) > 0 {
 		var records []kafka.Record
 		size := 0
 		for _, m := range messages {
-			if size += len(m.Key) + len(m.Value) + framingBytes; size > requestBytes {
+			if size += len(m.Key) + len(m.Value) + framingBytes; size > writeBytes || len(m.Value) > requestBytes {
 				break
 			}
 			records = append(records, newRecord(m.Key, m.Value))

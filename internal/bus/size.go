@@ -14,11 +14,32 @@ func init() {
 	compress.SnappyCodec = snappy.Codec{Framing: snappy.Unframed, Compression: snappy.FasterCompression}
 }
 
-// batchBytes is the aim for a batch in memory: large enough to spread an fsync over many records, small enough that
-// memory does not grow with the number of partitions.
+const (
+	// requestBytes is under Kafka's default limit of 1 MB, so that any broker takes it. A larger message goes in chunks.
+	requestBytes = 900_000
+	// BulkLimitBytes is the message limit that Config.Bulk needs.
+	BulkLimitBytes = 8 << 20
+)
+
+// sizes weigh memory against the number of writes, each of which waits for a disk.
+type sizes struct {
+	writeBytes  int // of one request
+	outboxBytes int // at which Spill sends
+	// batchBytes is the aim for a partition's batch in memory, and topicBytes for all of a topic's together.
+	batchBytes, topicBytes int
+}
+
+func (l *Log) sizes() sizes {
+	if l.config.Bulk {
+		return sizes{writeBytes: BulkLimitBytes * 3 / 4, outboxBytes: 12 << 20, batchBytes: 8 << 20, topicBytes: 32 << 20}
+	}
+	return sizes{writeBytes: requestBytes, outboxBytes: 4 << 20, batchBytes: 4 << 20, topicBytes: 16 << 20}
+}
+
 func (l *Log) batchBytes(topic string) int64 {
-	const least, most, inAll = 1 << 20, 4 << 20, 16 << 20
-	return int64(min(most, max(least, inAll/max(1, len(l.partitions[topic])))))
+	const leastBytes = 1 << 20
+	s := l.sizes()
+	return int64(min(s.batchBytes, max(leastBytes, s.topicBytes/max(1, len(l.partitions[topic])))))
 }
 
 // leastAskBytes still brings a whole write, since a broker never withholds the first.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/core/network"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
@@ -64,5 +65,25 @@ func TestAStartReworksJustWhatItMust(t *testing.T) {
 		if step.finish {
 			testkit.Check(t, networks.Finish(t.Context(), history.Open()))
 		}
+	}
+}
+
+func TestOldRunsKeepNoCopyOfWhatHasNotChanged(t *testing.T) {
+	networks := netlog.Follow(testkit.Log(t, testkit.Broker(t)))
+	var runs []*netlog.Run
+	for _, text := range [][]byte{file(1, 2), file(1, 3)} {
+		run, err := networks.Begin(t.Context(), schema.Network{Data: text, Origin: schema.Reprocess})
+		testkit.Check(t, err)
+		testkit.Check(t, networks.Finish(t.Context(), run))
+		if runs = append(runs, run); run.Data != nil {
+			t.Errorf("run %d keeps its file", run.Number)
+		}
+	}
+	section := func(run, line int) *network.Section { return &runs[run].Editions[line].Sections[0] }
+	if section(0, 0) != section(1, 0) {
+		t.Error("the line that stayed the same is held twice")
+	}
+	if before, after := section(0, 1).LengthKm, section(1, 1).LengthKm; before != 2 || after != 3 {
+		t.Errorf("the changed line is %g km and then %g, want 2 and 3", before, after)
 	}
 }

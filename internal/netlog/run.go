@@ -3,6 +3,7 @@ package netlog
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -12,9 +13,9 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// Run is one working-out of the stored records.
+// Run is one working-out of the stored records. Every run is kept, so it holds as little of its own as it can.
 type Run struct {
-	schema.Network
+	schema.Network // without Data
 	Number         int
 	NetworkVersion string
 	// Base is the run that was current when this one began.
@@ -100,11 +101,27 @@ func (l *ledger) wanted(run *Run) (periods []Period, err error) {
 	if err != nil {
 		return nil, err
 	}
-	run.NetworkVersion = run.Version()
+	run.NetworkVersion, run.Data = run.Version(), nil
+	known := map[string][]*network.Line{}
+	for _, p := range l.periods() {
+		known[p.ID] = append(known[p.ID], p.Line)
+	}
 	for _, line := range parsed.Lines {
+		line = sharing(line, known[line.ID])
 		periods = append(periods, Period{Line: line, Edition: &Edition{line, run.Provenance()}})
 	}
 	return periods, nil
+}
+
+// sharing returns the line, with the data of a known one in place of its own if they are the same.
+func sharing(line *network.Line, known []*network.Line) *network.Line {
+	for _, other := range known {
+		shared := *other
+		if shared.ValidFrom, shared.ValidUntil = line.ValidFrom, line.ValidUntil; reflect.DeepEqual(&shared, line) {
+			return &shared
+		}
+	}
+	return line
 }
 
 // spares returns what the run leaves of an earlier period.

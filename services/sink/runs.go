@@ -27,7 +27,7 @@ func (s *Service) storeRuns(ctx context.Context, batch []bus.Message, history *n
 		if finished {
 			err = s.awaitResults(ctx)
 		} else {
-			err = s.storeInputs(ctx, run, history)
+			err = s.storeInputs(ctx, run, message.Data, history)
 		}
 		if err == nil {
 			err = s.store(ctx, tables{"stored_runs": {runRow(run, finished, history.LogID())}})
@@ -46,11 +46,11 @@ func (s *Service) awaitResults(ctx context.Context) error {
 	return s.log.Await(ctx, results, func(int64) {})
 }
 
-func (s *Service) storeInputs(ctx context.Context, run *netlog.Run, history *netlog.History) error {
+func (s *Service) storeInputs(ctx context.Context, run *netlog.Run, file []byte, history *netlog.History) error {
 	rows := tables{}
-	if len(run.Data) > 0 {
+	if len(file) > 0 {
 		rows.add("stored_networks", row{
-			"run": uint32(run.Number), "version": run.NetworkVersion, "published": storable(run.Published), "path": run.Path, "text": string(run.Data),
+			"run": uint32(run.Number), "version": run.NetworkVersion, "published": storable(run.Published), "path": run.Path, "text": string(file),
 		})
 	}
 	for _, p := range run.Periods {
