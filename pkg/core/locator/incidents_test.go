@@ -65,37 +65,6 @@ func TestIncidentDescribesTheShotOnTheLine(t *testing.T) {
 	wantPlace(t, line, results[0], internal[0], 0.02)
 }
 
-// The pipeline locates each group of linked observations alone, and finds their links through Reach.
-func TestLinkedGroupsGiveTheWholeHistory(t *testing.T) {
-	line := trial.Compound()
-	var history []phasor.Observation
-	for k, ahead := range []time.Duration{time.Second, time.Hour, -8 * time.Hour, -24 * 365 * 24 * time.Hour, 40 * time.Second} {
-		faults := fault("L1", 5+10*float64(k), []string{"AG", "BC"}[k%2], 2)
-		history = append(history, shotAt(t, line, time.Duration(k)*100*time.Hour, ahead, faults)...)
-	}
-	var results []locator.Result
-	for left := slices.Clone(history); len(left) > 0; {
-		group := left[:1:1]
-		left = left[1:]
-		for k := 0; k < len(group); k++ {
-			stamp := locator.StampOf(&group[k])
-			left = slices.DeleteFunc(left, func(o phasor.Observation) bool {
-				reached := slices.ContainsFunc(locator.Reach(stamp), func(s locator.Span) bool { return !o.Inception.Before(s.From) && !o.Inception.After(s.To) })
-				linked := reached && locator.Linked(stamp, locator.StampOf(&o))
-				if linked {
-					group = append(group, o)
-				}
-				return linked
-			})
-		}
-		results = append(results, locator.Locate(line, group, locator.Options{})...)
-	}
-	slices.SortFunc(results, func(a, b locator.Result) int { return a.Time.Compare(b.Time) })
-	if got, want := asJSON(t, results), asJSON(t, locator.Locate(line, history, locator.Options{})); got != want || len(results) != 5 {
-		t.Errorf("groups gave\n%s\nthe whole history gave\n%s", got, want)
-	}
-}
-
 func TestSecondRecorderAtANode(t *testing.T) {
 	line, faults := trial.Compound(), fault("L1", 10, "AG", 20)
 	line.Terminals = append([]network.Terminal{{Node: "S", Station: "SOUTH", Device: "meter"}}, line.Terminals...)

@@ -13,13 +13,10 @@ type Stamp = incident.Stamp
 // StampOf summarises an observation.
 func StampOf(o *phasor.Observation) Stamp { return incident.StampOf(o) }
 
-// Linked reports whether two observations of a line might be of one incident, whatever else there is.
-func Linked(a, b Stamp) bool { return incident.Linked(a, b) }
-
 // Span is a range of time, both ends included.
 type Span = incident.Span
 
-// Reach returns spans that hold the inception of every stamp that can be linked to s. They may overlap.
+// Reach returns spans that hold the inception of every stamp that might share an incident with s. They may overlap.
 func Reach(s Stamp) []Span { return incident.Reach(s) }
 
 // Neighbours returns the stamps that might share an incident with s, given the rest of the line's history: within

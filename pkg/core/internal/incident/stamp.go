@@ -47,12 +47,6 @@ func StampOf(o *phasor.Observation) Stamp {
 	return s
 }
 
-// Linked reports whether two observations might be of one incident.
-func Linked(a, b Stamp) bool {
-	apart := a.Inception.Sub(b.Inception).Abs()
-	return apart <= Window || a.RecordID == b.RecordID && apart <= widestZones+Window || strayed(a, b)
-}
-
 // strayed reports whether two observations look like one shot whose stamps differ by drift, a time zone or a lost clock.
 func strayed(a, b Stamp) bool {
 	apart := a.Inception.Sub(b.Inception).Abs()
@@ -70,7 +64,7 @@ func unset(t time.Time) bool { return t.Year() < firstSureYear }
 // Span is a range of time, both ends included.
 type Span struct{ From, To time.Time }
 
-// Reach returns spans that hold the inception of every stamp that can be linked to s.
+// Reach returns spans that hold the inception of every stamp that might share an incident with s.
 func Reach(s Stamp) []Span {
 	newYear := func(year int) time.Time { return time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC) }
 	const firstYear, lastYear = 1969, 2200

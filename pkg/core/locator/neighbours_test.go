@@ -1,0 +1,87 @@
+package locator_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/faultline/faultline/pkg/core/internal/trial"
+	"github.com/faultline/faultline/pkg/core/locator"
+	"github.com/faultline/faultline/pkg/core/network"
+	"github.com/faultline/faultline/pkg/core/phasor"
+)
+
+// denseHistory repeats a few shots within two days, with ends missing and with clocks that are off by seconds, by
+// zones or by decades. It is in time order.
+func denseHistory(random *rand.Rand, shots [][]phasor.Observation) (history []phasor.Observation) {
+	offsets := []time.Duration{0, 0, time.Second, 40 * time.Second, 10 * time.Minute, time.Hour, -8 * time.Hour, -24 * 365 * 24 * time.Hour}
+	for k := range 14 {
+		after := time.Duration(random.IntN(48*60)) * time.Minute
+		for end, o := range shots[random.IntN(len(shots))] {
+			o.RecordID, o.Path = fmt.Sprint(k, o.Node), fmt.Sprint(k, o.Node)
+			o.Inception = o.Inception.Add(after + time.Duration(end)*offsets[random.IntN(len(offsets))])
+			if random.IntN(6) > 0 {
+				history = append(history, o)
+			}
+		}
+	}
+	slices.SortFunc(history, func(a, b phasor.Observation) int { return a.Inception.Compare(b.Inception) })
+	return history
+}
+
+func groupsOfNeighbours(line *network.Line, history []phasor.Observation) (groups [][]phasor.Observation) {
+	within := func(span locator.Span) (stamps []locator.Stamp) {
+		for k := range history {
+			if at := history[k].Inception; !at.Before(span.From) && !at.After(span.To) {
+				stamps = append(stamps, locator.StampOf(&history[k]))
+			}
+		}
+		return stamps
+	}
+	for left := slices.Clone(history); len(left) > 0; {
+		group := left[:1:1]
+		left = left[1:]
+		for k := 0; k < len(group); k++ {
+			for _, neighbour := range locator.Neighbours(line, locator.StampOf(&group[k]), within) {
+				if at := slices.IndexFunc(left, func(o phasor.Observation) bool { return o.RecordID == neighbour.RecordID }); at >= 0 {
+					group = append(group, left[at])
+					left = slices.Delete(left, at, at+1)
+				}
+			}
+		}
+		groups = append(groups, group)
+	}
+	return groups
+}
+
+// The pipeline locates each group alone.
+func TestGroupsOfNeighboursGiveTheWholeHistory(t *testing.T) {
+	line := trial.Compound()
+	var shots [][]phasor.Observation
+	for k, faultType := range []string{"AG", "AG", "BC", "CG"} {
+		shots = append(shots, shotAt(t, line, 0, 0, fault("L1", 5+10*float64(k), faultType, 2)))
+	}
+	const histories = 60
+	groups := 0
+	for seed := range uint64(histories) {
+		history := denseHistory(rand.New(rand.NewPCG(seed, 1)), shots)
+		var got, want []string
+		for _, group := range groupsOfNeighbours(line, history) {
+			groups++
+			for _, result := range locator.Locate(line, group, locator.Options{}) {
+				got = append(got, asJSON(t, result))
+			}
+		}
+		for _, result := range locator.Locate(line, history, locator.Options{}) {
+			want = append(want, asJSON(t, result))
+		}
+		if slices.Sort(got); !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+			t.Fatalf("seed %d: the groups gave\n%s\nthe whole history gave\n%s", seed, got, want)
+		}
+	}
+	if groups < 5*histories {
+		t.Errorf("%d histories fall into only %d groups, so a new record would have most of its line located again", histories, groups)
+	}
+}
