@@ -41,12 +41,21 @@ func (l *logSettings) apply(command *cobra.Command) error {
 		log.SetOutput(os.Stderr)
 		log.SetFlags(flags)
 	case "json":
-		slog.SetDefault(slog.New(signed{slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level}), command.Name()}))
+		handler := slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: level, ReplaceAttr: spellDuration})
+		slog.SetDefault(slog.New(signed{handler, command.Name()}))
 		command.Root().SetErr(remarks{})
 	default:
 		return errors.New("--log-format must be text or json")
 	}
 	return nil
+}
+
+// spellDuration gives a duration its unit, where JSON would have bare nanoseconds.
+func spellDuration(_ []string, a slog.Attr) slog.Attr {
+	if a.Value.Kind() == slog.KindDuration {
+		return slog.String(a.Key, a.Value.String())
+	}
+	return a
 }
 
 // signed ends each line with the service's name, unless it has one.
