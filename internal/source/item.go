@@ -2,9 +2,7 @@ package source
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"iter"
 	"sync"
 
@@ -112,28 +110,4 @@ func (item *Item) Label() (label Label, ok bool) {
 	label.Names = []string{BaseName(item.Paths[0]), BaseName(item.Paths[1])}
 	label.Station, label.Device, err = comtrade.Identify(content)
 	return label, err == nil
-}
-
-// readFile takes the memory for a file off the start of room, if it fits there.
-func readFile(path string, room *[]byte) (content []byte, err error) {
-	file, err := openPlain(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	switch size, err := file.size(); {
-	case err != nil:
-		return nil, err
-	case size > MaxFileBytes:
-		return nil, errTooLarge
-	case size < int64(len(*room)):
-		content, *room = (*room)[:size:size], (*room)[size:]
-	default:
-		content = make([]byte, size)
-	}
-	n, err := io.ReadFull(file, content)
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
-		err = errors.New("the file shrank while it was being read; try again")
-	}
-	return content[:n], err
 }

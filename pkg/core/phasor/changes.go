@@ -25,19 +25,18 @@ const (
 	smallestSequel = 0.08
 )
 
-// scales returns the amplitude against which each signal's changes are weighed.
-func (r *run) scales(nominalV float64) (scales [6]float64) {
+func (r *run) scales(nominalV float64) scales {
 	peakV, peakA := slices.Max(r.swings[:3])/2, slices.Max(r.swings[3:])/2
 	// Noise on an open breaker's currents must not pass for a signal, so their scale is at least a light load.
 	peakA = max(peakA, abc.NaturalA(nominalV)/2)
 	peakV = max(peakV, nominalV/1e4)
-	return [6]float64{peakV, peakV, peakV, peakA, peakA, peakA}
+	return scales{peakV, peakA}
 }
 
 // changes finds the run's changes. The currents are also watched alone, since the voltage of a dead line can ring
 // loudly enough to hide its reclosure.
-func (r *run) changes(hz float64, scales [6]float64) []change {
-	amps, both := r.novelty(hz, scales)
+func (r *run) changes(hz float64, by scales) []change {
+	amps, both := r.novelty(hz, by)
 	found := r.onsets(both, hz)
 	for _, c := range r.onsets(amps, hz) {
 		if c.size > smallestLaterShot && !slices.ContainsFunc(found, func(known change) bool { return math.Abs(known.timeS-c.timeS)*hz < 1 }) {

@@ -29,20 +29,15 @@ func Channels(record *waveform.Record, terminal *network.Terminal) ([6][]int, er
 }
 
 // wire takes the channels that the terminal names, and finds the voltages or currents that it does not.
-func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
-	var w wiring
+func wire(record *waveform.Record, terminal *network.Terminal) (w wiring, err error) {
 	var l *layout
 	voltages := toEarth
 	if slices.ContainsFunc(betweenPhases[:], func(s network.Signal) bool { return terminal.Channels[s] != nil }) {
 		voltages, w.lineToLine = betweenPhases, true
 	}
 	for k, signal := range slices.Concat(voltages[:], currents[:]) {
-		for _, ref := range terminal.Channels[signal] {
-			channel, err := findChannel(record, ref)
-			if err != nil {
-				return w, fmt.Errorf("channel %s: %w", signal, err)
-			}
-			w.channels[k] = append(w.channels[k], channel)
+		if w.channels[k], err = namedChannels(record, terminal, signal); err != nil {
+			return w, err
 		}
 	}
 	for _, q := range []quantity{voltage, current} {
@@ -77,6 +72,18 @@ func wire(record *waveform.Record, terminal *network.Terminal) (wiring, error) {
 
 func (w *wiring) has(q quantity) bool {
 	return slices.ContainsFunc(w.channels[q.first():q.first()+3], func(c []int) bool { return c != nil })
+}
+
+// namedChannels returns those that the terminal names for a signal.
+func namedChannels(record *waveform.Record, terminal *network.Terminal, signal network.Signal) (channels []int, err error) {
+	for _, ref := range terminal.Channels[signal] {
+		channel, err := findChannel(record, ref)
+		if err != nil {
+			return nil, fmt.Errorf("channel %s: %w", signal, err)
+		}
+		channels = append(channels, channel)
+	}
+	return channels, nil
 }
 
 func findChannel(record *waveform.Record, ref network.ChannelRef) (int, error) {

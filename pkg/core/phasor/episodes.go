@@ -35,7 +35,7 @@ type episode struct {
 type episodeFinder struct {
 	*run
 	hz       float64
-	scales   [6]float64
+	scales   scales
 	naturalA float64
 	cycler   fourier.Cycler
 }
@@ -77,7 +77,7 @@ func (f *episodeFinder) follow(startS float64, later []change) (e episode, overS
 			break
 		}
 		was, is := f.cycle(c.timeS-1.1*cycleS), f.cycle(c.timeS+0.1*cycleS)
-		before, after := f.apart(pre, was), f.apart(pre, is)
+		before, after := f.scales.apart(pre, was), f.scales.apart(pre, is)
 		if c.timeS > startS+1.1*cycleS && after > flashoverGrowth*before && c.size > 2*smallestLaterShot && !f.loadIsLost(pre, c.timeS) {
 			return f.follow(c.timeS, later[1:])
 		}
@@ -114,7 +114,7 @@ func (f *episodeFinder) loadIsLost(pre Set, timeS float64) bool {
 func (f *episodeFinder) fading(pre Set, startS, endS float64) float64 {
 	greatest := 0.0
 	for centreS := startS + 1/f.hz; centreS+0.5/f.hz < endS; centreS += 0.5 / f.hz {
-		size := f.apart(pre, f.cycle(centreS-0.5/f.hz))
+		size := f.scales.apart(pre, f.cycle(centreS-0.5/f.hz))
 		if greatest = max(greatest, size); size < greatest/2 {
 			return centreS
 		}
@@ -128,9 +128,9 @@ func (f *episodeFinder) openings(startS float64) (firstS, lastS float64) {
 	firstS = math.Inf(1)
 	during := f.amps(startS)
 	for phase := range times {
-		times[phase] = f.opening(3+phase, startS+0.75/f.hz, startS+longestEpisodeS, f.hz, f.scales[3]/100)
+		times[phase] = f.opening(3+phase, startS+0.75/f.hz, startS+longestEpisodeS, f.hz, f.scales.amps/100)
 		// A healthy phase's small current may vanish by chance, when the fault's share of it cancels the load.
-		if times[phase] > startS+shortestFaultCycles/f.hz || cmplx.Abs(during[phase]) > f.scales[3]/4 {
+		if times[phase] > startS+shortestFaultCycles/f.hz || cmplx.Abs(during[phase]) > f.scales.amps/4 {
 			firstS = min(firstS, times[phase])
 		}
 	}
@@ -150,22 +150,12 @@ func (f *episodeFinder) opensAt(timeS float64) bool {
 	all, one := true, false
 	for k := range before {
 		was, left := cmplx.Abs(before[k]), cmplx.Abs(after[k])
-		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales[3]/50 {
+		if max(cmplx.Abs(first[k]), left) > 1.2*was+f.scales.amps/50 {
 			return false
 		}
-		all, one = all && left < was/20, one || left < was/200 && was > f.scales[3]/50
+		all, one = all && left < was/20, one || left < was/200 && was > f.scales.amps/50
 	}
 	return all || one
-}
-
-// apart returns how far two sets of phasors differ, as a share of the scales.
-func (f *episodeFinder) apart(a, b Set) float64 {
-	sum := 0.0
-	for k := range a {
-		d := a[k] - b[k]
-		sum += (real(d)*real(d) + imag(d)*imag(d)) / (f.scales[k] * f.scales[k])
-	}
-	return math.Sqrt(sum)
 }
 
 // amps returns the currents' phasors over the one cycle that starts at fromS.

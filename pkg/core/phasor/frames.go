@@ -1,12 +1,10 @@
 package phasor
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
-	"slices"
 	"time"
 
 	"github.com/faultline/faultline/pkg/core/internal/abc"
@@ -25,7 +23,7 @@ type frames struct {
 	periodS, cycleS float64 // of the reporting rate, and of the nominal frequency
 	measured        [6]bool
 	positiveOnly    bool
-	scales          [6]float64
+	scales          scales
 }
 
 // readFrames is read for a record of synchrophasors.
@@ -82,7 +80,7 @@ func (r *reader) gatherFrames(f *frames) {
 			peakV, peakA = max(peakV, s.V.Max()), max(peakA, s.I.Max())
 		}
 	}
-	f.scales = [6]float64{peakV, peakV, peakV, peakA, peakA, peakA}
+	f.scales = scales{peakV, peakA}
 }
 
 func (r *reader) observeFrames(f *frames, shot frameShot) Observation {
@@ -124,41 +122,6 @@ func (s frameShot) whyUnmeasured(rateHz float64) string {
 		text += fmt.Sprintf(", with %d of its frames lost or invalid", s.lost)
 	}
 	return text
-}
-
-// trace puts the phasors on a carrier: those from before the shot up to its inception, and then those within it.
-// An end whose interval is fitted alongside another's must have samples for all of it, hence the margin.
-func (f *frames) trace(shot frameShot, over fourier.Interval) Trace {
-	const perCycle = 16
-	t := Trace{StartS: over.FromS - f.cycleS, StepS: f.cycleS / perCycle}
-	for n := range int((over.LengthS()/f.cycleS + 2) * perCycle) {
-		timeS, from := shot.inceptionS+t.StartS+float64(n)*t.StepS, shot.pre
-		if timeS > shot.inceptionS && shot.fault != nil {
-			from = shot.fault
-		}
-		carrier := cmplx.Rect(math.Sqrt2, 2*math.Pi*timeS/f.cycleS)
-		for k, x := range interpolate(from, timeS, shot.slipHz) {
-			if f.measured[k] {
-				t.Signals[k] = append(t.Signals[k], float32(real(x*carrier)))
-			}
-		}
-	}
-	return t
-}
-
-// interpolate runs straight between frames, and holds the first and last, once their steady turning is taken out.
-func interpolate(from []frame, timeS, slipHz float64) (s Set) {
-	next, _ := slices.BinarySearchFunc(from, timeS, func(f frame, t float64) int { return cmp.Compare(f.timeS, t) })
-	a, b := from[max(0, next-1)], from[min(next, len(from)-1)]
-	share := 0.0
-	if b.timeS > a.timeS {
-		share = (timeS - a.timeS) / (b.timeS - a.timeS)
-	}
-	early, late := a.at(timeS, slipHz), b.at(timeS, slipHz)
-	for k := range s {
-		s[k] = early[k] + complex(share, 0)*(late[k]-early[k])
-	}
-	return s
 }
 
 // at returns the phasors as they would be at another time if nothing happened. They turn at the system's frequency

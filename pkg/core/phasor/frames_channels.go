@@ -20,8 +20,7 @@ func wireFrames(record *waveform.Record, terminal *network.Terminal) (w wiring, 
 		return w, false, errors.New("a record of frames needs an angle for each magnitude")
 	}
 	sizes := &waveform.Record{Analogs: record.Analogs[:len(record.Analogs)/2]}
-	named := terminal.Channels
-	w.lineToLine = named[network.VAB] != nil
+	w.lineToLine = terminal.Channels[network.VAB] != nil
 	var positive [2][]int
 	for half, q := range []quantity{voltage, current} {
 		phases, sequence := [2][3]network.Signal{toEarth, currents}[half], [2]network.Signal{network.V1, network.I1}[half]
@@ -30,12 +29,8 @@ func wireFrames(record *waveform.Record, terminal *network.Terminal) (w wiring, 
 		}
 		var found [4][]int // the phases, then the positive sequence
 		for k, signal := range append(phases[:], sequence) {
-			for _, ref := range named[signal] {
-				channel, err := findChannel(sizes, ref)
-				if err != nil {
-					return w, false, fmt.Errorf("channel %s: %w", signal, err)
-				}
-				found[k] = append(found[k], channel)
+			if found[k], err = namedChannels(sizes, terminal, signal); err != nil {
+				return w, false, err
 			}
 		}
 		if found[0] == nil && found[3] == nil {

@@ -155,7 +155,7 @@ func (f *frames) along(from, to, x frame, slipHz float64) (share, stray float64)
 	a, b := from.at(x.timeS, slipHz), to.at(x.timeS, slipHz)
 	var inner, length float64
 	for k := range a {
-		way, come := (b[k]-a[k])/complex(f.scales[k], 0), (x.Set[k]-a[k])/complex(f.scales[k], 0)
+		way, come := (b[k]-a[k])/complex(f.scales.of(k), 0), (x.Set[k]-a[k])/complex(f.scales.of(k), 0)
 		inner, length = inner+real(come*cmplx.Conj(way)), length+real(way*cmplx.Conj(way))
 	}
 	if length > 0 {
@@ -169,12 +169,7 @@ func (f *frames) along(from, to, x frame, slipHz float64) (share, stray float64)
 
 // apart returns how far two frames differ, as a share of the scales.
 func (f *frames) apart(a, b frame, slipHz float64) float64 {
-	sum := 0.0
-	for k, x := range a.at(b.timeS, slipHz) {
-		d := x - b.Set[k]
-		sum += (real(d)*real(d) + imag(d)*imag(d)) / (f.scales[k] * f.scales[k])
-	}
-	return math.Sqrt(sum)
+	return f.scales.apart(a.at(b.timeS, slipHz), b.Set)
 }
 
 // slipHz returns how fast steady frames turn, or zero if they hold only noise.
@@ -183,7 +178,7 @@ func (f *frames) slipHz(steady []frame) float64 {
 	for n := 1; n < len(steady); n++ {
 		var inner complex128
 		for k, x := range steady[n].Set {
-			inner += x * cmplx.Conj(steady[n-1].Set[k]) / complex(f.scales[k]*f.scales[k], 0)
+			inner += x * cmplx.Conj(steady[n-1].Set[k]) / complex(f.scales.of(k)*f.scales.of(k), 0)
 		}
 		if cmplx.Abs(inner) < smallestFrameStep*smallestFrameStep {
 			return 0

@@ -18,7 +18,7 @@ func (v novelty) sum(from, to int) float64 { return v.before[to] - v.before[from
 func (v novelty) mean(from, to int) float64 { return v.sum(from, to) / float64(to-from) }
 
 // novelty returns that of the currents, and that of all six signals.
-func (r *run) novelty(hz float64, scales [6]float64) (amps, both novelty) {
+func (r *run) novelty(hz float64, by scales) (amps, both novelty) {
 	f := newNoveltyFilter(0.5 / (hz * r.grid.StepS))
 	known := max(0, r.count-f.first())
 	var filtered [3][]float32
@@ -34,7 +34,7 @@ func (r *run) novelty(hz float64, scales [6]float64) (amps, both novelty) {
 		}
 		a, b, c := filtered[0][:known], filtered[1][:known], filtered[2][:known]
 		power, before, others := v.power[r.count-known:][:known], v.before[r.count-known:][:known], others[:known]
-		weight, sum := math.Pow(scales[q.first()]*float64(f.sixteenth), -2), 0.0
+		weight, sum := math.Pow(by.of(q.first())*float64(f.sixteenth), -2), 0.0
 		for n := range a {
 			p := others[n] + weight*float64(a[n]*a[n]+b[n]*b[n]+c[n]*c[n])
 			power[n], before[n], sum = p, sum, sum+p

@@ -102,36 +102,6 @@ func (r *reader) firstFrequency(smooth *run) (float64, error) {
 	return hz, nil
 }
 
-// runs returns a stretch in two forms: with its gaps filled, to find changes in, and with NaN for each sample that
-// is missing or clipped, to fit to. They are the same run when no sample is.
-func (r *reader) runs(s stretch) (smooth, exact *run) {
-	timeS, hz := r.record.TimeS[s.first:s.end], r.line.FrequencyHz
-	build := func(prepare func(c channel, perCycle float64) channel) *run {
-		built := newRun(timeS, hz, r.scratch)
-		for signal, channels := range r.wiring.channels {
-			for _, index := range channels {
-				analog := &r.record.Analogs[index]
-				c := primary(analog.Values[s.first:s.end], toPrimary(analog, r.ratio(signal)), r.scratch.samples.take(len(timeS)))
-				built.add(signal, prepare(c, built.rateHz/hz), timeS, analog.SkewS, hz)
-			}
-		}
-		if r.wiring.lineToLine {
-			built.toEarth()
-		}
-		return built
-	}
-	flawed := false
-	exact = build(func(c channel, perCycle float64) channel {
-		c.dropClipped(perCycle)
-		flawed = flawed || c.gapped
-		return c
-	})
-	if !flawed {
-		return exact, exact
-	}
-	return build(channel.filled), exact
-}
-
 // ratio returns the terminal's own ratio for a signal, or zero.
 func (r *reader) ratio(signal int) float64 {
 	if signal < current.first() {

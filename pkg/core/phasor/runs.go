@@ -147,3 +147,33 @@ func (r *run) endS() float64 { return r.grid.TimeS(r.count - 1) }
 
 // phases returns a quantity's three signals.
 func (r *run) phases(q quantity) [3][]float32 { return [3][]float32(r.signals[q.first():]) }
+
+// runs returns a stretch in two forms: with its gaps filled, to find changes in, and with NaN for each sample that
+// is missing or clipped, to fit to. They are the same run when no sample is.
+func (r *reader) runs(s stretch) (smooth, exact *run) {
+	timeS, hz := r.record.TimeS[s.first:s.end], r.line.FrequencyHz
+	build := func(prepare func(c channel, perCycle float64) channel) *run {
+		built := newRun(timeS, hz, r.scratch)
+		for signal, channels := range r.wiring.channels {
+			for _, index := range channels {
+				analog := &r.record.Analogs[index]
+				c := primary(analog.Values[s.first:s.end], toPrimary(analog, r.ratio(signal)), r.scratch.samples.take(len(timeS)))
+				built.add(signal, prepare(c, built.rateHz/hz), timeS, analog.SkewS, hz)
+			}
+		}
+		if r.wiring.lineToLine {
+			built.toEarth()
+		}
+		return built
+	}
+	flawed := false
+	exact = build(func(c channel, perCycle float64) channel {
+		c.dropClipped(perCycle)
+		flawed = flawed || c.gapped
+		return c
+	})
+	if !flawed {
+		return exact, exact
+	}
+	return build(channel.filled), exact
+}

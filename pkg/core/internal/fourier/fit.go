@@ -58,52 +58,37 @@ func (w *Window) prepareShares() {
 	}
 }
 
-func (c *coefficients) phasor() complex128 { return complex(c[0]*(1/math.Sqrt2), c[1]*(1/math.Sqrt2)) }
-
-// prepareDrifts works out what leftOver needs, once for all the signals that the filter serves.
-//
-// A sample's share in the phasor is weight·(a + jb). By parts, its share in the derivative's is minus the slope of that.
-// Only the weight's slope counts: a's and b's are sums of the basis, of which a residual holds nothing.
-func (f *filter) prepareDrifts() {
-	f.drifts = resized(f.drifts, len(f.points))
-	re, im, noiseGain := &f.inverse[0], &f.inverse[1], 0.0
-	for n := range f.points {
-		p := &f.points[n]
-		a, b, fallPerS := re.at(p), im.at(p), 4*f.perS*p.tau*(1-p.tau*p.tau)
-		if p.weight == 0 {
-			fallPerS = 0 // the sample is missing
+// solve returns the filter that suits a signal, the signal's samples in the window, and their coefficients.
+// The filter is nil if too few samples are there.
+func (w *Window) solve(signal []float32) (f *filter, x []float32, c coefficients) {
+	if f = &w.whole; len(signal) < w.first+len(f.points) {
+		return nil, nil, c
+	}
+	x = signal[w.first : w.first+len(f.points)]
+	sums := f.project(x)
+	if math.IsNaN(sums[0]) {
+		if f, x = w.withoutMissing(x); 2*f.missing > len(x) || !f.invert() {
+			return nil, nil, c
 		}
-		f.drifts[n] = complex(fallPerS*a, fallPerS*b)
-		noiseGain += p.weight * p.weight * (a*a + b*b)
+		sums = f.project(x)
 	}
-	f.noiseGain = noiseGain
+	for i := range f.terms {
+		for j, sum := range &sums {
+			c[i] += f.inverse[i][j] * sum
+		}
+	}
+	return f, x, c
 }
 
-// leftOver measures what the coefficients c do not explain.
-func (f *filter) leftOver(x []float32, c *coefficients) Fit {
-	if len(f.drifts) == 0 {
-		f.prepareDrifts()
+func (w *Window) withoutMissing(x []float32) (*filter, []float32) {
+	f, points, drifts := &w.gapped, w.gapped.points[:0], w.gapped.drifts[:0]
+	*f = w.whole
+	f.points, f.drifts, w.zeroed = append(points, f.points...), drifts, append(w.zeroed[:0], x...)
+	for n, value := range x {
+		if isNaN(value) {
+			f.points[n].weight, w.zeroed[n] = 0, 0
+			f.missing++
+		}
 	}
-	f.rests = resized(f.rests, len(x))
-	points, drifts, rests := f.points[:len(x)], f.drifts[:len(x)], f.rests[:len(x)]
-	for n, value := range x { // a loop of its own, so that the next one's sums stay in registers
-		rests[n] = float64(value) - c.at(&points[n])
-	}
-	var drift complex128
-	var squares float64
-	second, third := resonator{step: f.step * f.step}, resonator{step: f.step * f.step * f.step}
-	for n, rest := range rests {
-		weighted := points[n].weight * rest
-		drift, squares = drift+scaled(drifts[n], rest), squares+weighted*rest
-		second, third = second.with(weighted), third.with(weighted)
-	}
-	return Fit{
-		DriftPerS:  scaled(drift, 1/math.Sqrt2),
-		Noise:      math.Sqrt(squares / f.weights * f.noiseGain / 4),
-		Distortion: math.Sqrt(2*(squared(second.sum())+squared(third.sum()))) / f.weights,
-	}
+	return f, w.zeroed
 }
-
-func scaled(z complex128, k float64) complex128 { return complex(k*real(z), k*imag(z)) }
-
-func squared(z complex128) float64 { return real(z)*real(z) + imag(z)*imag(z) }

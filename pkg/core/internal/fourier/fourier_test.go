@@ -109,6 +109,15 @@ func TestCyclerFindsEachPhase(t *testing.T) {
 	}
 }
 
+func TestDistortionIsTheSecondAndThirdHarmonics(t *testing.T) {
+	x := sampled(func(t float64) float64 {
+		return sinusoid(t) + math.Sqrt2*(12*math.Cos(2*omega*t+1)+5*math.Cos(3*omega*t)+30*math.Cos(7*omega*t))
+	})
+	if got := fit(t, x).Distortion; math.Abs(got-13) > 0.5 {
+		t.Errorf("harmonics of 12 and 5 give %.2f, want 13", got)
+	}
+}
+
 func TestAWindowForgetsEarlierSignals(t *testing.T) {
 	whole := sampled(func(t float64) float64 { return sinusoid(t) + 20*math.Sqrt2*math.Sin(3*omega*t) })
 	gapped := sampled(sinusoid)

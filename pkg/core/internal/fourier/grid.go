@@ -12,6 +12,3 @@ type Interval struct{ FromS, ToS float64 }
 
 // LengthS is the interval's duration, negative if it is empty.
 func (i Interval) LengthS() float64 { return i.ToS - i.FromS }
-
-// isNaN reports whether a sample is missing.
-func isNaN(x float32) bool { return x != x }
