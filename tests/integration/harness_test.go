@@ -1,4 +1,4 @@
-// Package integration runs the real binary, as separate processes, against the embedded broker and a real ClickHouse.
+// Package integration runs the real binary, as separate processes, against real brokers and a real ClickHouse.
 package integration
 
 import (
@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -23,12 +24,14 @@ import (
 	"github.com/faultline/faultline/internal/testkit"
 )
 
-const patience = testkit.Patience
-
-var scratch string
+var (
+	patience time.Duration
+	scratch  string
+)
 
 func TestMain(m *testing.M) {
 	engine.ServeIfChild()
+	flag.DurationVar(&patience, "patience", testkit.Patience, "how long a process or a recovery may take")
 	for _, variable := range os.Environ() {
 		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "FAULTLINE_") && name != engine.LibraryVariable {
 			_ = os.Unsetenv(name) // a developer's own servers must not get the tests' records
