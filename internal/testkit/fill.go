@@ -1,4 +1,3 @@
-// Package testkit holds what several packages' tests need: real servers, and values with every field set.
 package testkit
 
 import (

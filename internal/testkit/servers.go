@@ -2,11 +2,9 @@ package testkit
 
 import (
 	"context"
-	"encoding/json"
 	"os"
 	"runtime"
 	"testing"
-	"time"
 
 	"github.com/faultline/faultline/internal/broker"
 	"github.com/faultline/faultline/internal/bus"
@@ -14,29 +12,6 @@ import (
 	"github.com/faultline/faultline/internal/datadir"
 	"github.com/faultline/faultline/internal/engine"
 )
-
-// Check ends the test on an error.
-func Check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-// Patience is far more than anything needs. It only turns a hang into a failure.
-const Patience = 2 * time.Minute
-
-// Eventually repeats a check until it passes, and ends the test if it never does.
-func Eventually(t testing.TB, check func() error) {
-	t.Helper()
-	deadline := time.Now().Add(Patience)
-	for err := check(); err != nil; err = check() {
-		if time.Now().After(deadline) {
-			t.Fatal(err)
-		}
-		time.Sleep(50 * time.Millisecond)
-	}
-}
 
 // Broker starts the embedded broker for the length of a test.
 func Broker(t testing.TB) bus.Config {
@@ -121,50 +96,4 @@ func Messages(t testing.TB, log *bus.Log, topic string) (messages []bus.Message)
 		}))
 	}
 	return messages
-}
-
-// JSON returns a value's JSON text.
-func JSON(t testing.TB, value any) string {
-	t.Helper()
-	text, err := json.Marshal(value)
-	Check(t, err)
-	return string(text)
-}
-
-// Rows returns a query's rows as JSON objects.
-func Rows(t testing.TB, db database.Conn, query string) (rows []map[string]any) {
-	t.Helper()
-	_, err := database.Each(t.Context(), db, query, func(row database.Row) error {
-		rows = append(rows, nil)
-		return json.Unmarshal([]byte(JSON(t, row)), &rows[len(rows)-1])
-	})
-	Check(t, err)
-	return rows
-}
-
-// WithoutBlanks drops from decoded JSON the fields that are null or empty, which is how a view shows a missing one.
-func WithoutBlanks(value any) any {
-	switch value := value.(type) {
-	case map[string]any:
-		kept := map[string]any{}
-		for key, field := range value {
-			if field = WithoutBlanks(field); field != nil {
-				kept[key] = field
-			}
-		}
-		if len(kept) == 0 {
-			return nil
-		}
-		return kept
-	case []any:
-		var items []any
-		for _, item := range value {
-			items = append(items, WithoutBlanks(item))
-		}
-		if len(items) == 0 {
-			return nil
-		}
-		return items
-	}
-	return value
 }

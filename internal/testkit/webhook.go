@@ -45,14 +45,3 @@ func NewWebhook(t testing.TB) *Webhook {
 	w.URL = server.URL + "/hooks/hush-hush"
 	return w
 }
-
-// Next waits for what a receiver gets next.
-func Next[T any](t testing.TB, from <-chan T) (next T) {
-	t.Helper()
-	select {
-	case next = <-from:
-	case <-time.After(Patience):
-		t.Fatalf("no %T came", next)
-	}
-	return next
-}

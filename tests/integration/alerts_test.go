@@ -15,32 +15,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/faultline/faultline/internal/netfile"
-	"github.com/faultline/faultline/internal/recordfile"
 	"github.com/faultline/faultline/internal/testkit"
-	"github.com/faultline/faultline/pkg/core/simulation"
 )
-
-// strike writes the records of an earth fault on the plain line, and returns each end's .cfg and .dat.
-func (f *fleet) strike(name string, at time.Time, km float64) (ends [2][]string) {
-	f.t.Helper()
-	lines, err := netfile.Load(f.network)
-	testkit.Check(f.t, err)
-	records, err := simulation.Scenario{
-		Line: lines.Line("plain"), Time: at,
-		Faults: []simulation.Fault{{Section: "L1", SectionKm: km, Stages: []simulation.Stage{{Type: "AG", ResistanceOhm: 10}}}},
-	}.Run()
-	testkit.Check(f.t, err)
-	for k, record := range records {
-		config, data, err := recordfile.Encode(record)
-		testkit.Check(f.t, err)
-		stem := fmt.Sprintf("records/%s-%d", name, k)
-		ends[k] = []string{f.write(stem+".cfg", config), f.write(stem+".dat", data)}
-	}
-	return ends
-}
-
-func both(ends [2][]string) []string { return append(ends[0], ends[1]...) }
 
 // alerting is a fleet whose plain line has towers, and is routed to a crew's mail and a chat.
 type alerting struct {

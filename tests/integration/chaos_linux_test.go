@@ -3,9 +3,7 @@ package integration
 import (
 	"flag"
 	"fmt"
-	"maps"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,7 +16,6 @@ var (
 	seedFlag    = flag.Uint64("seed", 1, "the seed of the faults' order, victims and moments")
 	killsFlag   = flag.Int("kills", 8, "go on until there have been this many kills")
 	brokersFlag = flag.Int("brokers", 1, "the nodes of Kafka; of three or more, one is lost for good halfway")
-	singlyFlag  = flag.Bool("singly", false, "wait after each fault until all flows again, and report how long that took")
 )
 
 const (
@@ -45,10 +42,9 @@ type chaos struct {
 	uploader *uploader
 	began    time.Time
 
-	brokers    []*testkit.KafkaNode // those that are not lost
-	kills      map[string]int
-	others     map[string]int
-	recoveries map[string][]time.Duration
+	brokers []*testkit.KafkaNode // those that are not lost
+	kills   map[string]int
+	others  map[string]int
 }
 
 func TestNothingIsLostInFaults(t *testing.T) {
@@ -56,13 +52,10 @@ func TestNothingIsLostInFaults(t *testing.T) {
 	f := newFleet(t, 0)
 	f.setLines(manyLines())
 	events := eventsPerRound * (*killsFlag + killsPerRound - 1) / killsPerRound
-	if *singlyFlag {
-		events *= 5
-	}
 	start(t, "simulate", "--network", f.network, "--events", fmt.Sprint(events), "--seed", fmt.Sprint(*seedFlag), "--out", f.dir).exits(0)
 	c := &chaos{
 		site: newSite(f, *brokersFlag), random: rand.New(rand.NewPCG(*seedFlag, 0)),
-		kills: map[string]int{}, others: map[string]int{}, recoveries: map[string][]time.Duration{},
+		kills: map[string]int{}, others: map[string]int{},
 	}
 	c.brokers = c.kafka.Nodes
 	for _, service := range serviceNames {
@@ -87,10 +80,14 @@ func TestNothingIsLostInFaults(t *testing.T) {
 		}
 	}
 	lastFault := time.Now()
+	if int(c.uploader.sent.Load()) == len(uploads) {
+		t.Log("the records ran out, so the last faults met little work")
+	}
 	c.uploader.stop()
 	c.settle(func() error { <-c.uploader.finished; return drain(t.Context(), c.log) })
 	t.Logf("faults for %s, and all was through %s after the last", lastFault.Sub(c.began).Round(time.Second), time.Since(lastFault).Round(time.Second))
-	c.report()
+	t.Logf("%d kills: %v", total(c.kills), c.kills)
+	t.Logf("other faults: %v; services that ended by themselves: %d", c.others, c.ownExits)
 	for len(c.chores) > 0 {
 		c.await(nil, 100*time.Millisecond)
 	}
@@ -106,24 +103,6 @@ func (c *chaos) inflict(f fault) {
 	c.await(nil, upTo(c.random, time.Second))
 	c.t.Logf("%6.1f s, %5d records: %s", time.Since(c.began).Seconds(), c.uploader.sent.Load(), f.name)
 	f.happen()
-	if !*singlyFlag {
-		return
-	}
-	happened := time.Now()
-	c.settle(func() error {
-		for latest := c.uploader.latest.Load(); latest == nil || latest.Before(happened.Add(200*time.Millisecond)); latest = c.uploader.latest.Load() {
-			select {
-			case <-c.uploader.finished:
-				return fmt.Errorf("the records ran out")
-			case <-time.After(10 * time.Millisecond):
-			}
-		}
-		return drain(c.t.Context(), c.log)
-	})
-	c.recoveries[f.name] = append(c.recoveries[f.name], time.Since(happened))
-	for len(c.chores) > 0 {
-		c.await(nil, 100*time.Millisecond)
-	}
 }
 
 // settle tends the site until wait returns.
@@ -139,14 +118,6 @@ func (c *chaos) settle(wait func() error) {
 
 func upTo(random *rand.Rand, most time.Duration) time.Duration {
 	return time.Duration(random.Int64N(int64(most)))
-}
-
-func (c *chaos) report() {
-	c.t.Logf("%d kills: %v", total(c.kills), c.kills)
-	c.t.Logf("other faults: %v; services that ended by themselves: %d", c.others, c.ownExits)
-	for _, name := range slices.Sorted(maps.Keys(c.recoveries)) {
-		c.t.Logf("recovery from %q: %s", name, spread(c.recoveries[name]))
-	}
 }
 
 func total(counts map[string]int) (sum int) {

@@ -99,7 +99,7 @@ func TestRunIsKilledFromItsFirstMomentOn(t *testing.T) {
 		p.crash(random)
 	}
 	run().exits(0)
-	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
+	f.has(f.locate(f.records))
 	f.expect("SELECT state, count() AS n FROM files GROUP BY state", `[{"n":120,"state":"used"}]`)
 }
 

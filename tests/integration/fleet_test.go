@@ -10,8 +10,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/faultline/faultline/internal/netfile"
+	"github.com/faultline/faultline/internal/recordfile"
 	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/core/simulation"
 )
 
 const (
@@ -69,6 +73,27 @@ func (f *fleet) read(path string) []byte {
 
 func (f *fleet) setLines(lines string) { f.network = f.write("network.yaml", []byte(types+lines)) }
 
+// strike writes the records of an earth fault on the plain line, and returns each end's .cfg and .dat.
+func (f *fleet) strike(name string, at time.Time, km float64, recorders ...simulation.Recorder) (ends [2][]string) {
+	f.t.Helper()
+	lines, err := netfile.Load(f.network)
+	testkit.Check(f.t, err)
+	records, err := simulation.Scenario{
+		Line: lines.Line("plain"), Time: at, Recorders: recorders,
+		Faults: []simulation.Fault{{Section: "L1", SectionKm: km, Stages: []simulation.Stage{{Type: "AG", ResistanceOhm: 10}}}},
+	}.Run()
+	testkit.Check(f.t, err)
+	for k, record := range records {
+		config, data, err := recordfile.Encode(record)
+		testkit.Check(f.t, err)
+		stem := fmt.Sprintf("records/%s-%d", name, k)
+		ends[k] = []string{f.write(stem+".cfg", config), f.write(stem+".dat", data)}
+	}
+	return ends
+}
+
+func both(ends [2][]string) []string { return append(ends[0], ends[1]...) }
+
 // files returns the records' files whose names fit a pattern.
 func (f *fleet) files(pattern string) []string {
 	f.t.Helper()
@@ -99,6 +124,11 @@ func (f *fleet) expect(query, want string) {
 	if got := testkit.JSON(f.t, f.sql(query)); got != want {
 		f.t.Errorf("%s\n got %s\nwant %s", query, got, want)
 	}
+}
+
+func (f *fleet) has(want []object) {
+	f.t.Helper()
+	testkit.Check(f.t, differ(f.faults(), want))
 }
 
 // locate gives the answers of the command that has no log between the stages.

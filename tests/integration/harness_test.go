@@ -152,6 +152,15 @@ func (p *process) says(pattern string) (group string) {
 	return group
 }
 
+func (p *process) prints(texts ...string) {
+	p.t.Helper()
+	for _, text := range texts {
+		if !strings.Contains(p.stdout.String(), text) {
+			p.t.Errorf("%s did not print %q:\n%s", p.command.Args[1:], text, &p.stdout)
+		}
+	}
+}
+
 func (p *process) over() bool {
 	select {
 	case <-p.exited:

@@ -16,9 +16,9 @@ func BenchmarkAlertLatency(b *testing.B) {
 	const storedFaults = 1000
 	f, receiver := newFleet(b, storedFaults), testkit.NewWebhook(b)
 	f.run(f.records).exits(0)
-	up := start(b, "FAULTLINE_TOKEN=secret", "up", "--data", f.data, "--network", f.network, "--listen", anyPort,
+	up := start(b, "FAULTLINE_TOKEN="+siteToken, "up", "--data", f.data, "--network", f.network, "--listen", anyPort,
 		"--webhook", receiver.URL, "--alert-max-age", "0", "--alert-wait", "1h")
-	c := client{f, up.says(apiURL), "secret"}
+	c := client{f, up.says(apiURL), siteToken}
 	at := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 
 	measure := func(b *testing.B, before func()) {

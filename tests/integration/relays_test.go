@@ -22,51 +22,6 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-var installTools = sync.OnceValues(func() (string, error) {
-	var messages bytes.Buffer
-	command := exec.Command("bash", "../../.ci/tools")
-	command.Stderr = &messages
-	folder, err := command.Output()
-	if err != nil {
-		return "", fmt.Errorf(".ci/tools: %w\n%s", err, &messages)
-	}
-	return filepath.Join(strings.TrimSpace(string(folder)), "bin", "python"), nil
-})
-
-// needTools makes sure of the servers, and returns a Python that has the packages. Only outside CI may they be missing.
-func needTools(t *testing.T) (python string) {
-	t.Helper()
-	python, err := installTools()
-	if err != nil && os.Getenv("CI") == "" {
-		t.Skip(err)
-	}
-	testkit.Check(t, err)
-	return python
-}
-
-func kafkaVariables(config bus.Config) []string {
-	return []string{
-		"FAULTLINE_KAFKA=" + config.Brokers[0], "FAULTLINE_KAFKA_USER=" + config.User, "FAULTLINE_KAFKA_PASSWORD=" + config.Password,
-		"FAULTLINE_PARTITIONS=2",
-	}
-}
-
-// serve handles each connection to a free port on loopback.
-func serve(t testing.TB, handle func(net.Conn)) (address string) {
-	listener, err := net.Listen("tcp", anyPort)
-	testkit.Check(t, err)
-	t.Cleanup(func() { _ = listener.Close() })
-	go func() {
-		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			go func() {
-				defer conn.Close()
-				handle(conn)
-			}()
-		}
-	}()
-	return listener.Addr().String()
-}
-
 // sshServer runs OpenSSH for each connection. The first that has sent cutBytes is cut off.
 func (f *fleet) sshServer(cutBytes int64) (address string) {
 	for _, name := range []string{"host", "client"} {

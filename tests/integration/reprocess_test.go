@@ -22,20 +22,6 @@ func (f *fleet) reprocess(args ...string) *process {
 	return start(f.t, append([]string{"reprocess", "--data", f.data}, args...)...)
 }
 
-func (p *process) prints(texts ...string) {
-	p.t.Helper()
-	for _, text := range texts {
-		if !strings.Contains(p.stdout.String(), text) {
-			p.t.Errorf("%s did not print %q:\n%s", p.command.Args[1:], text, &p.stdout)
-		}
-	}
-}
-
-func (f *fleet) has(want []object) {
-	f.t.Helper()
-	testkit.Check(f.t, differ(f.faults(), want))
-}
-
 func TestReprocessTrialLimitsAndGoingBack(t *testing.T) {
 	f := newFleet(t, 6)
 	first := f.locate(f.records)
@@ -75,17 +61,14 @@ func TestReprocessTrialLimitsAndGoingBack(t *testing.T) {
 // With the locate service stopped a run cannot finish, so each step meets it half done however fast the machine is.
 func TestARunSurvivesCrashesBesideLiveRecords(t *testing.T) {
 	f := newFleet(t, 4)
-	config, clickhouse := testkit.Broker(t), testkit.Engine(t)
-	log := testkit.Log(t, config)
-	with := func(args ...string) *process {
-		return start(t, slices.Concat(kafkaVariables(config), []string{"FAULTLINE_CLICKHOUSE=" + clickhouse.WriterURL, "FAULTLINE_TOKEN=secret"}, args)...)
-	}
+	config := testkit.Broker(t)
+	log, with := testkit.Log(t, config), against(t, config, testkit.Engine(t).WriterURL)
 	with(append([]string{"run", "--data", f.data, "--network", f.network}, f.files("*PLAIN*")...)...).exits(0)
 	old := f.locate(f.files("*PLAIN*")...)
 	with("serve", "sink")
 	with("serve", "phasor")
 	ingest := with("serve", "ingest")
-	c := client{f, with("serve", "web", "--listen", anyPort).says(apiURL), "secret"}
+	c := client{f, with("serve", "web", "--listen", anyPort).says(apiURL), siteToken}
 
 	f.setLines(longerLines)
 	sent := len(testkit.Messages(t, log, schema.TopicPhasors))

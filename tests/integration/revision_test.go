@@ -7,8 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/faultline/faultline/internal/netfile"
-	"github.com/faultline/faultline/internal/recordfile"
 	"github.com/faultline/faultline/internal/testkit"
 	"github.com/faultline/faultline/pkg/core/simulation"
 )
@@ -36,7 +34,7 @@ func TestChangedNetworks(t *testing.T) {
 	move(f.records, aside) // only the log has them now
 	f.run(f.records).exits(0)
 	move(aside, f.records)
-	testkit.Check(t, differ(f.faults(), want))
+	f.has(want)
 	f.expect(states, `[{"n":12,"state":"used"}]`)
 	const mixed = "SELECT id, revision, network_version FROM faults WHERE line = 'mixed' ORDER BY id"
 	untouched := testkit.JSON(t, f.sql(mixed))
@@ -61,25 +59,6 @@ func TestChangedNetworks(t *testing.T) {
 	f.setLines(plainLine)
 	f.run().exits(0)
 	f.expect(mixed, untouched)
-}
-
-// fault writes the two ends' records of a fault on the plain line, and returns the paths of their .cfg files.
-func (f *fleet) fault(at time.Time, recorders ...simulation.Recorder) (paths []string) {
-	f.t.Helper()
-	lines, err := netfile.Load(f.network)
-	testkit.Check(f.t, err)
-	records, err := simulation.Scenario{
-		Line: lines.Line("plain"), Time: at, Recorders: recorders,
-		Faults: []simulation.Fault{{Section: "L1", SectionKm: 15, Stages: []simulation.Stage{{Type: "AG", ResistanceOhm: 5}}}},
-	}.Run()
-	testkit.Check(f.t, err)
-	for i, record := range records {
-		config, data, err := recordfile.Encode(record)
-		testkit.Check(f.t, err)
-		f.write(fmt.Sprintf("records/%d.dat", i), data)
-		paths = append(paths, f.write(fmt.Sprintf("records/%d.cfg", i), config))
-	}
-	return paths
 }
 
 func TestARelaysDistanceCountsFromWhicheverRepeatHasIt(t *testing.T) {
@@ -109,10 +88,10 @@ func TestARelaysDistanceCountsFromWhicheverRepeatHasIt(t *testing.T) {
 func TestAMovedFaultLeavesAnAlias(t *testing.T) {
 	f := newFleet(t, 0)
 	// The slow clock puts the fault before the hour, where a slot of ids ends, and the GPS clock after it.
-	ends := f.fault(time.Date(2024, 5, 1, 12, 0, 1, 0, time.UTC), simulation.Recorder{}, simulation.Recorder{ClockOffset: -3 * time.Second})
-	f.run(ends[1]).exits(0)
+	ends := f.strike("moved", time.Date(2024, 5, 1, 12, 0, 1, 0, time.UTC), 15, simulation.Recorder{}, simulation.Recorder{ClockOffset: -3 * time.Second})
+	f.run(ends[1]...).exits(0)
 	former := f.faults()[0]["id"]
-	f.run(ends[0]).exits(0)
+	f.run(ends[0]...).exits(0)
 	faults := f.faults()
 	testkit.Check(t, differ(faults, f.locate(f.records)))
 	f.expect("SELECT * FROM fault_aliases", testkit.JSON(t, []object{{"former_id": former, "id": faults[0]["id"]}}))
@@ -120,23 +99,12 @@ func TestAMovedFaultLeavesAnAlias(t *testing.T) {
 
 func TestTowerListsTravelWithTheNetwork(t *testing.T) {
 	f := newFleet(t, 0)
-	f.fault(time.Time{})
+	f.strike("towered", time.Time{}, 15)
 	f.setLines(plainLine + "    towers: towers.csv\n")
 	for _, name := range []string{"old", "new"} { // only the list changes
 		f.write("towers.csv", fmt.Appendf(nil, "name,section,section_km\nfirst,L1,14\n%s,L1,15.1\nlast,L1,16\n", name))
 		f.run(f.records).exits(0)
 		f.expect("SELECT tower FROM faults", `[{"tower":"`+name+`"}]`)
 	}
-	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
-}
-
-func TestRecordsLargerThanABrokersLimit(t *testing.T) {
-	f := newFleet(t, 0)
-	long := simulation.Recorder{RateHz: 15360, PreTriggerS: 7, LengthS: 7.15}
-	f.fault(time.Time{}, long, long)
-	if size := len(f.read(f.files("0.dat")[0])); size < 2_000_000 {
-		t.Fatalf("the record has only %d bytes", size)
-	}
-	f.run(f.records).exits(0)
-	testkit.Check(t, differ(f.faults(), f.locate(f.records)))
+	f.has(f.locate(f.records))
 }

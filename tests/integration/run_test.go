@@ -13,8 +13,10 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/faultline/faultline/internal/testkit"
+	"github.com/faultline/faultline/pkg/core/simulation"
 )
 
 func TestRunStoresWhatLocatePrintsAndTheTruth(t *testing.T) {
@@ -49,7 +51,7 @@ func TestLateAndRepeatedRecords(t *testing.T) {
 	f := newFleet(t, 8)
 	first, second := f.files("*-R.*"), f.files("*-S.*")
 	f.run(first...).exits(0)
-	testkit.Check(t, differ(f.faults(), f.locate(first...)))
+	f.has(f.locate(first...))
 
 	// The index may be lost at any time.
 	testkit.Check(t, os.RemoveAll(filepath.Join(f.data, "index")))
@@ -84,7 +86,7 @@ func TestLateAndRepeatedRecords(t *testing.T) {
 			t.Errorf("another name revised %v", fault)
 		}
 	}
-	testkit.Check(t, differ(f.faults(), f.locate(f.records, filepath.Join(f.dir, "a"))))
+	f.has(f.locate(f.records, filepath.Join(f.dir, "a")))
 }
 
 func TestUnreadableFilesAreNamedAndKept(t *testing.T) {
@@ -102,7 +104,7 @@ func TestUnreadableFilesAreNamedAndKept(t *testing.T) {
 			}
 		}
 	}
-	testkit.Check(t, differ(f.faults(), want))
+	f.has(want)
 	f.expect("SELECT basename(path) AS name, state FROM files WHERE reason != '' AND state != 'used' ORDER BY name",
 		`[{"name":"garbled.cfg","state":"refused"},{"name":"letter.txt","state":"empty"},{"name":"lonely.cfg","state":"refused"}]`)
 	f.run().exits(0) // earlier runs' files are not this one's fault
@@ -193,4 +195,15 @@ func TestDemo(t *testing.T) {
 	if !regexp.MustCompile(`\nAll +12 .*% +12 .*\n$`).MatchString(table) {
 		t.Errorf("the demo does not end with the accuracy of twelve faults and their relays:\n%s", table)
 	}
+}
+
+func TestRecordsLargerThanABrokersLimit(t *testing.T) {
+	f := newFleet(t, 0)
+	long := simulation.Recorder{RateHz: 15360, PreTriggerS: 7, LengthS: 7.15}
+	ends := f.strike("long", time.Time{}, 15, long, long)
+	if size := len(f.read(ends[0][1])); size < 2_000_000 {
+		t.Fatalf("the record has only %d bytes", size)
+	}
+	f.run(f.records).exits(0)
+	f.has(f.locate(f.records))
 }

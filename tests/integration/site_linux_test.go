@@ -14,10 +14,7 @@ import (
 	"github.com/faultline/faultline/internal/testkit"
 )
 
-const (
-	siteToken  = "secret"
-	mostCopies = 3
-)
+const mostCopies = 3
 
 // serviceNames go upstream.
 var serviceNames = []string{"sink", "alert", "locate", "phasor", "ingest", "web"}
@@ -33,7 +30,7 @@ type site struct {
 
 	engine      *engine.Engine // nil while it is down
 	engineProxy *testkit.Proxy
-	databaseURL string
+	with        func(args ...string) *process // runs faultline against the servers
 
 	copies   map[string][]*instance
 	chores   []chore
@@ -61,7 +58,8 @@ func newSite(f *fleet, brokers int) *site {
 	}
 	s.kafka, s.engineProxy = testkit.StartKafka(f.t, testkit.KafkaOptions{Nodes: brokers}), testkit.NewProxy(f.t, "")
 	testkit.Check(f.t, s.startEngine())
-	s.databaseURL = strings.Replace(s.engine.WriterURL, testkit.Loopback(s.engine.Ports.TCP), testkit.Loopback(s.engineProxy.Port), 1)
+	throughProxy := strings.Replace(s.engine.WriterURL, testkit.Loopback(s.engine.Ports.TCP), testkit.Loopback(s.engineProxy.Port), 1)
+	s.with = against(f.t, s.kafka.Config(), throughProxy)
 	f.t.Cleanup(s.killEngine)
 	for _, service := range serviceNames {
 		for i := range mostCopies {
@@ -90,14 +88,6 @@ func (s *site) killEngine() {
 		s.engine.Close()
 		s.engine = nil
 	}
-}
-
-// with runs faultline against the site's servers.
-func (s *site) with(args ...string) *process {
-	return start(s.t, append([]string{
-		"FAULTLINE_KAFKA=" + strings.Join(s.kafka.Config().Brokers, ","), "FAULTLINE_CLICKHOUSE=" + s.databaseURL,
-		"FAULTLINE_PARTITIONS=4", "FAULTLINE_TOKEN=" + siteToken,
-	}, args...)...)
 }
 
 func (s *site) launch(in *instance) {

@@ -42,9 +42,7 @@ type uploader struct {
 	urls     func() string // chooses a server for each try
 	finished chan struct{} // closed when the last that it took up is acknowledged
 	stop     func()        // it takes up no more
-
-	sent   atomic.Int64              // how many it has taken up, from the first on
-	latest atomic.Pointer[time.Time] // when the last acknowledged try began
+	sent     atomic.Int64  // how many it has taken up, from the first on
 }
 
 func startUploader(ctx context.Context, all []*upload, perSecond int, urls func() string) *uploader {
@@ -83,7 +81,6 @@ func startUploader(ctx context.Context, all []*upload, perSecond int, urls func(
 }
 
 func (u *uploader) try(ctx context.Context, up *upload) bool {
-	began := time.Now()
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, u.urls()+"/api/v1/records", bytes.NewReader(up.body))
@@ -105,6 +102,5 @@ func (u *uploader) try(ctx context.Context, up *upload) bool {
 		return false
 	}
 	up.deliveryID, up.acknowledged = answer.Stored[0].DeliveryID, time.Now()
-	u.latest.Store(&began)
 	return true
 }

@@ -1,0 +1,41 @@
+// Package testkit holds what several packages' tests need: real servers, ways to disturb them, and filled values.
+package testkit
+
+import (
+	"testing"
+	"time"
+)
+
+// Check ends the test on an error.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// Patience is far more than anything needs. It only turns a hang into a failure.
+const Patience = 2 * time.Minute
+
+// Eventually repeats a check until it passes, and ends the test if it never does.
+func Eventually(t testing.TB, check func() error) {
+	t.Helper()
+	deadline := time.Now().Add(Patience)
+	for err := check(); err != nil; err = check() {
+		if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
+
+// Next waits for what a receiver gets next.
+func Next[T any](t testing.TB, from <-chan T) (next T) {
+	t.Helper()
+	select {
+	case next = <-from:
+	case <-time.After(Patience):
+		t.Fatalf("no %T came", next)
+	}
+	return next
+}
