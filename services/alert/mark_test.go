@@ -2,6 +2,7 @@ package alert
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -43,6 +44,21 @@ func TestAStartReadsOnlyWhatIsStillRemembered(t *testing.T) {
 	r.write(r.fault("b", 20))
 	r.start()
 	r.allHear("CORRECTION", 20)
+}
+
+func TestTheStartMovesOnWithinATerm(t *testing.T) {
+	r := newRig(t, true)
+	s, err := Open(t.Context(), r.log, nil, r.config)
+	testkit.Check(t, err)
+	lead := &term{Service: s, noting: t.Context()}
+	testkit.Check(t, lead.recall(t.Context()))
+	testkit.Check(t, lead.putMark())
+	skipped := schema.AlertEntry{Alert: &schema.Alert{ID: "a", Receiver: "person", State: schema.AlertSkipped}}
+	testkit.Check(t, lead.note(slices.Repeat([]schema.AlertEntry{skipped}, entriesBetweenMarks)...))
+	history := r.alertsEnd()
+	if start, err := lead.nextStart(); err != nil || start != history || r.alertsEnd() != history+1 {
+		t.Errorf("the next start is at %d, want a new mark at %d: %v", start, history, err)
+	}
 }
 
 func TestMemoryIsBoundedWithNoGreatestAge(t *testing.T) {

@@ -38,7 +38,9 @@ func TestAStalledLeaderSendsNothingStale(t *testing.T) {
 	if err := handle(testkit.Messages(t, r.log, schema.TopicFaults)[:1]); !errors.Is(err, errOvertaken) {
 		t.Fatalf("the old leader's decision gave %v", err)
 	}
-	testkit.Next(t, ended)
+	if err := testkit.Next(t, ended); !errors.Is(err, errOvertaken) {
+		t.Errorf("the old term ended with %v", err)
+	}
 	r.publish(r.fault("b", 30))
 	r.allHear("l,", 30)
 	for _, m := range testkit.Messages(t, r.log, schema.TopicAlerts) {

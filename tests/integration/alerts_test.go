@@ -180,6 +180,22 @@ func TestAlerts(t *testing.T) {
 	}
 }
 
+func TestARecentFaultIsAlertedWhenItsLineIsAdded(t *testing.T) {
+	a := newAlerting(t)
+	records := append(both(a.strike("old", time.Now().Add(-25*time.Hour), 5)), both(a.strike("recent", time.Now().Add(-time.Hour), 15))...)
+	const region = "    region: north\n"
+	a.setLines(mixedLine + region)
+	up := a.up("1h")
+	a.send(records)
+	a.stores("SELECT state, count() AS n FROM files GROUP BY state", `[{"n":4,"state":"waiting"}]`)
+	up.stop()
+	a.setLines(plainLine + region + mixedLine + region)
+	up = a.up("1h")
+	a.posted("first", 15)
+	a.stores("SELECT (SELECT count() FROM faults) AS faults, state, count() AS n FROM alert_deliveries GROUP BY state", `[{"faults":2,"n":3,"state":"sent"}]`)
+	up.stop()
+}
+
 func TestAlertTest(t *testing.T) {
 	a := newAlerting(t)
 	a.with("alert", "test", "north", "chat", "--network", a.network).exits(0)
