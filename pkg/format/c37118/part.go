@@ -25,16 +25,3 @@ func (p *PMU) configBytes() int {
 	channels, words := len(p.Phasors)+len(p.Analogs), len(p.StatusWords)
 	return nameBytes*(1+channels+16*words) + countsBytes + unitBytes*(channels+words) + trailerBytes
 }
-
-// StartsStream reports whether the first bytes of a file are those of a capture: a sound frame, or the start of
-// a configuration that is longer than they are.
-func StartsStream(head []byte) bool {
-	if len(head) < headBytes+crcBytes || head[0] != syncByte {
-		return false
-	}
-	size, plausible := claimedSize(head)
-	if frameType := FrameType(head[1] >> 4); size > len(head) {
-		return plausible && (frameType == Config1Frame || frameType == Config2Frame)
-	}
-	return plausible && checksum(head[:size]) == 0
-}

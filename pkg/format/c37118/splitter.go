@@ -83,3 +83,16 @@ func claimedSize(data []byte) (size int, plausible bool) {
 	frameType, version := FrameType(data[1]>>4), data[1]&0xF
 	return size, frameType <= Config3Frame && version >= 1 && version <= maxVersion && size >= headBytes+crcBytes
 }
+
+// StartsStream reports whether the first bytes of a file are those of a capture: a sound frame, or the start of
+// a configuration that is longer than they are.
+func StartsStream(head []byte) bool {
+	if len(head) < headBytes+crcBytes || head[0] != syncByte {
+		return false
+	}
+	size, plausible := claimedSize(head)
+	if frameType := FrameType(head[1] >> 4); size > len(head) {
+		return plausible && (frameType == Config1Frame || frameType == Config2Frame)
+	}
+	return plausible && checksum(head[:size]) == 0
+}

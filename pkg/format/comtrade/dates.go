@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/faultline/faultline/pkg/format/internal/field"
 )
 
 // dateTime is a date and time as written, before the order of day and month is settled.
@@ -92,12 +94,7 @@ func (d dateTime) in(monthFirst bool) time.Time {
 	case monthFirst:
 		day, month = month, day
 	}
-	switch {
-	case year < 70:
-		year += 2000
-	case year < 100:
-		year += 1900
-	}
+	year = field.FullYear(year)
 	midnight := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
 	// Outside these years a time does not fit in the nanosecond counts that it is stored and compared as.
 	if !d.readable || year < 1900 || year > 2200 || midnight.Day() != day || int(midnight.Month()) != month {

@@ -63,3 +63,14 @@ func (t *Tally) Add(place int) {
 		t.First = place
 	}
 }
+
+// FullYear takes a year of two digits to lie between 1970 and 2069.
+func FullYear(year int) int {
+	switch {
+	case year < 70:
+		return year + 2000
+	case year < 100:
+		return year + 1900
+	}
+	return year
+}
