@@ -70,7 +70,7 @@ func (l *Log) sentAt(ctx context.Context, at place, offset int64) (time.Time, er
 }
 
 // Members counts the processes in a group. Sole consumers join none.
-func (l *Log) Members(ctx context.Context, group string) (int, error) {
+func (l *Log) Members(ctx context.Context, group string) (members int, err error) {
 	response, err := l.client.DescribeGroups(ctx, &kafka.DescribeGroupsRequest{GroupIDs: []string{group}})
 	if err != nil {
 		return 0, fmt.Errorf("describe group %s: %w", group, err)
@@ -79,9 +79,9 @@ func (l *Log) Members(ctx context.Context, group string) (int, error) {
 		if described.Error != nil && !errors.Is(described.Error, kafka.GroupIdNotFound) {
 			return 0, fmt.Errorf("describe group %s: %w", group, described.Error)
 		}
-		return len(described.Members), nil
+		members += len(described.Members)
 	}
-	return 0, nil
+	return members, nil
 }
 
 // Groups lists the groups whose names begin so.
