@@ -20,7 +20,7 @@ type AlertEntry struct {
 type AlertRoster struct {
 	Receivers []string `json:"receivers"`
 	FaultEnds []int64  `json:"fault_ends"` // an offset for each partition
-	// Since, where it is given, has the FaultEnds that each receiver began with. No earlier roster is then needed.
+	// Since, where it is given, has for each receiver the offsets from which faults are news to it. No earlier roster is then needed.
 	Since map[string][]int64 `json:"since,omitempty"`
 }
 

@@ -16,6 +16,17 @@ import (
 const alertsInStep = 1000
 
 func (t *term) handle(ctx context.Context, batch []bus.Message, _ *bus.Outbox) error {
+	last := batch[len(batch)-1]
+	if err := t.takeAll(ctx, batch); err != nil {
+		return err
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.reached[last.Partition] = last.Offset + 1
+	return nil
+}
+
+func (t *term) takeAll(ctx context.Context, batch []bus.Message) error {
 	// Each receiver's start is fixed for the term. What lies before them all is history, however much there is.
 	batch = slices.DeleteFunc(batch, func(m bus.Message) bool { return !t.book.concerns(m) })
 	changes := latest(batch, t.config.MaxAge)

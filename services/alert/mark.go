@@ -30,7 +30,10 @@ func (t *term) putMark() error {
 	mark := t.roster
 	mark.Since = map[string][]int64{}
 	for name, d := range t.book.desks {
-		mark.Since[name] = d.since
+		// Should Kafka drop the group's offsets, the faults are read again, and what is forgotten must not pass for news.
+		for partition, offset := range d.since {
+			mark.Since[name] = append(mark.Since[name], max(offset, t.reached[partition]))
+		}
 	}
 	err := t.note(schema.AlertEntry{Roster: &mark})
 	t.book.mark = t.fence.Next - 1

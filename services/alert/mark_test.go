@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/faultline/faultline/internal/netlog"
 	"github.com/faultline/faultline/internal/testkit"
 	"github.com/faultline/faultline/pkg/schema"
 )
@@ -59,6 +60,22 @@ func TestTheStartMovesOnWithinATerm(t *testing.T) {
 	if start, err := lead.nextStart(); err != nil || start != history || r.alertsEnd() != history+1 {
 		t.Errorf("the next start is at %d, want a new mark at %d: %v", start, history, err)
 	}
+}
+
+func TestFaultsThatAreReadAgainAfterAMarkAreNoNews(t *testing.T) {
+	r := newRig(t, true)
+	s, err := Open(t.Context(), r.log, netlog.Follow(r.log), r.config)
+	testkit.Check(t, err)
+	lead := &term{Service: s, noting: t.Context(), reached: map[int]int64{}}
+	testkit.Check(t, lead.recall(t.Context()))
+	r.write(r.fault("a", 10, daysOld(2)))
+	testkit.Check(t, lead.handle(t.Context(), testkit.Messages(t, r.log, schema.TopicFaults), nil)) // which commits no offset
+	testkit.Check(t, lead.putMark())
+
+	r.config.MaxAge = 0
+	r.start()
+	r.publish(r.fault("b", 20))
+	r.allHear("l,", 20)
 }
 
 func TestMemoryIsBoundedWithNoGreatestAge(t *testing.T) {

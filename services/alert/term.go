@@ -25,10 +25,11 @@ type term struct {
 	noting context.Context // outlasts the term, so that what it has done is noted
 	end    context.CancelCauseFunc
 
-	mu    sync.Mutex // held from a decision until it is on the log
-	book  *book
-	fence bus.Fence
-	lost  error // why nothing more can be noted
+	mu      sync.Mutex // held from a decision until it is on the log
+	book    *book
+	fence   bus.Fence
+	reached map[int]int64 // for each partition of faults, the offset before which all is decided
+	lost    error         // why nothing more can be noted
 
 	noteOld sync.Once
 }
@@ -38,7 +39,7 @@ func (s *Service) serveTerm(ctx context.Context, consume func(context.Context, b
 	defer end(nil)
 	noting, stopNoting := outlast(ctx, 2*grace)
 	defer stopNoting()
-	t := &term{Service: s, noting: noting, end: end}
+	t := &term{Service: s, noting: noting, end: end, reached: map[int]int64{}}
 	if err := s.log.Retry(ctx, "read the alerts", func() error { return t.recall(ctx) }); err != nil {
 		return err
 	}
