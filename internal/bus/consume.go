@@ -82,11 +82,8 @@ func (l *Log) consumePartition(ctx context.Context, c Consumer, at place, commit
 		return fmt.Errorf("%s has gained partitions: start the service again", at.topic)
 	}
 	var offset int64
-	err := l.Retry(ctx, c.Service, func() error {
-		positions, err := l.positions(ctx, c.Group, at.topic)
-		if err == nil {
-			offset = positions[at.partition]
-		}
+	err := l.Retry(ctx, c.Service, func() (err error) {
+		offset, err = l.resumeAt(ctx, c.Group, at)
 		return err
 	})
 	for err == nil {

@@ -53,6 +53,18 @@ func (l *Log) positions(ctx context.Context, group, topic string) ([]int64, erro
 	return positions, nil
 }
 
+// resumeAt returns a group's committed offset even if that message has expired, so that the gap is noticed.
+func (l *Log) resumeAt(ctx context.Context, group string, at place) (int64, error) {
+	if committed, err := l.Bookmark(ctx, group, at.topic, at.partition); err != nil || committed >= 0 {
+		return committed, err
+	}
+	starts, err := l.offsets(ctx, at.topic, kafka.FirstOffsetOf)
+	if err != nil {
+		return 0, err
+	}
+	return starts[at.partition], nil
+}
+
 // commitAlone commits for a group that has no members.
 func (l *Log) commitAlone(ctx context.Context, group string, at place, offset int64) error {
 	response, err := l.client.OffsetCommit(ctx, &kafka.OffsetCommitRequest{

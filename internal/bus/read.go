@@ -109,7 +109,7 @@ func (l *Log) afterExpired(ctx context.Context, from place, offset int64) (int64
 	if starts[from.partition] <= offset {
 		return 0, kafka.OffsetOutOfRange
 	}
-	slog.Warn("messages expired unread", "topic", from.topic, "partition", from.partition, "count", starts[from.partition]-offset)
+	slog.Warn("messages expired unread: 'faultline reprocess' works their records out again", "topic", from.topic, "partition", from.partition, "count", starts[from.partition]-offset)
 	return starts[from.partition], nil
 }
 

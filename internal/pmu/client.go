@@ -39,6 +39,7 @@ func Receive(ctx context.Context, d Device, emit func(Capture)) {
 	// Nothing is seen while the link is down, so the pause stays short.
 	const shortestPause, longestPause = 100 * time.Millisecond, 5 * time.Second
 	c := client{Device: d, cutter: newCutter(emit)}
+	framesRead.WithLabelValues(d.Name) // so that one that never answers shows as silent
 	var warned time.Time
 	for pause := shortestPause; ; pause = min(2*pause, longestPause) {
 		c.flowing = false

@@ -47,12 +47,13 @@ func TestSaveRelease(t *testing.T) {
 	f.makeHistory(saved)
 
 	views := map[string][]object{}
-	for _, view := range f.sql("SELECT name FROM system.tables WHERE database = currentDatabase() AND NOT startsWith(name, 'stored_')") {
+	for _, view := range f.sql("SELECT name FROM system.tables WHERE " + documented("name")) {
 		views[view["name"].(string)] = f.sql(fmt.Sprint("SELECT * FROM ", view["name"]))
 	}
 	text, err := json.MarshalIndent(views, "", " ")
 	testkit.Check(t, err)
 	saved.write("views.json", text)
+	saved.write("columns.txt", []byte(strings.Join(f.columns(), "\n")+"\n"))
 	saved.write("schema.sql", []byte(start(t, "schema").exits(0).stdout.String()))
 	saved.write("commands.txt", []byte(strings.Join(commandsAndFlags(t), "\n")+"\n"))
 	start(t, "export", "--data", f.data, "--out", filepath.Join(dir, "export.zip")).exits(0)
@@ -130,6 +131,18 @@ func saveMessages(t *testing.T, log *bus.Log, path string) {
 	testkit.Check(t, json.NewEncoder(packed).Encode(all))
 	testkit.Check(t, packed.Close())
 	testkit.Check(t, file.Close())
+}
+
+// columns lists those of all views, each with its view and its type.
+func (f *fleet) columns() (all []string) {
+	for _, row := range f.sql("SELECT concat(table, '.', name, ' ', type) AS c FROM system.columns WHERE " + documented("table") + " ORDER BY c") {
+		all = append(all, row["c"].(string))
+	}
+	return all
+}
+
+func documented(name string) string {
+	return "database = currentDatabase() AND NOT startsWith(" + name + ", 'stored_')"
 }
 
 // commandsAndFlags lists what the help offers, such as "findings load" and "findings load --data".

@@ -65,6 +65,15 @@ func (r release) shown(query func(string) []object) (differences error) {
 	return differences
 }
 
+func (r release) stillOffers(list string, offered []string) {
+	r.t.Helper()
+	for line := range strings.Lines(string(r.read(r.path(list)))) {
+		if line = strings.TrimSpace(line); !slices.Contains(offered, line) {
+			r.t.Errorf("%s has %q, which is gone", list, line)
+		}
+	}
+}
+
 // checkWorkedOut checks this version's own results: the release's ids and finding, at the places that were simulated.
 func (r release) checkWorkedOut(query func(string) []object) {
 	r.t.Helper()
@@ -92,6 +101,7 @@ func TestReleasedDataFolders(t *testing.T) {
 		receiver := testkit.NewWebhook(t)
 		c, up := r.upWithAlerts(r.network, receiver)
 		testkit.Check(t, r.shown(r.sql))
+		r.stillOffers("columns.txt", r.columns())
 
 		// The late end meets the stored one. Had the earlier alerts been forgotten, they would come first.
 		c.upload("file", []string{r.path("late.cfg"), r.path("late.dat")}, http.StatusAccepted)
@@ -120,9 +130,7 @@ func TestReleasedMessages(t *testing.T) {
 			out.Add(m.Topic, m.Key, m.Value)
 		}
 		testkit.Check(t, out.Flush(t.Context()))
-		with := func(args ...string) *process {
-			return start(t, slices.Concat(kafkaVariables(config), []string{"FAULTLINE_CLICKHOUSE=" + clickhouse.WriterURL}, args)...)
-		}
+		with := against(t, config, clickhouse.WriterURL)
 		query := func(text string) []object { return with("sql", "--json", text).exits(0).objects() }
 
 		// The sink alone fills an empty database from the release's results.
@@ -152,11 +160,6 @@ func TestReleasedSchemaAndCommands(t *testing.T) {
 		if !strings.HasPrefix(start(t, "schema").exits(0).stdout.String(), string(r.read(r.path("schema.sql")))) {
 			t.Error("a released migration has been edited: put the change in a new one")
 		}
-		offered := commandsAndFlags(t)
-		for line := range strings.Lines(string(r.read(r.path("commands.txt")))) {
-			if line = strings.TrimSpace(line); !slices.Contains(offered, line) {
-				t.Errorf("'faultline %s' is gone", line)
-			}
-		}
+		r.stillOffers("commands.txt", commandsAndFlags(t))
 	})
 }
