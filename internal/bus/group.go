@@ -73,11 +73,11 @@ func (m *member) join(ctx context.Context) (generation *kafka.Generation, err er
 }
 
 func (m *member) leave() {
-	group, left := m.group, make(chan error, 1)
+	group, left := m.group, make(chan struct{})
 	if m.group = nil; group == nil {
 		return
 	}
-	go func() { left <- group.Close() }()
+	go func() { _ = group.Close(); close(left) }()
 	select {
 	case <-left:
 	case <-time.After(leavePatience):

@@ -71,6 +71,7 @@ func TestNothingIsLostInFaults(t *testing.T) {
 	c.uploader = startUploader(t.Context(), uploads, recordsPerSecond, func() string {
 		return "http://" + testkit.Loopback(c.copies["web"][rand.IntN(mostCopies)].port)
 	})
+	var recoveries []time.Duration
 	for total(c.kills) < *killsFlag {
 		if len(c.brokers) >= 3 && len(c.brokers) == len(c.kafka.Nodes) && total(c.kills) >= *killsFlag/2 {
 			c.inflict(fault{name: "lose a broker", happen: c.loseBroker})
@@ -78,16 +79,19 @@ func TestNothingIsLostInFaults(t *testing.T) {
 		for _, next := range c.round() {
 			c.inflict(next)
 		}
+		// Otherwise the next round's kills would end a hang before anyone saw it.
+		lastFault := time.Now()
+		c.settle(func() error { return drain(t.Context(), c.log) })
+		recoveries = append(recoveries, time.Since(lastFault))
 	}
-	lastFault := time.Now()
 	if int(c.uploader.sent.Load()) == len(uploads) {
 		t.Log("the records ran out, so the last faults met little work")
 	}
 	c.uploader.stop()
 	c.settle(func() error { <-c.uploader.finished; return drain(t.Context(), c.log) })
-	t.Logf("faults for %s, and all was through %s after the last", lastFault.Sub(c.began).Round(time.Second), time.Since(lastFault).Round(time.Second))
-	t.Logf("%d kills: %v", total(c.kills), c.kills)
+	t.Logf("%d kills in %s: %v", total(c.kills), time.Since(c.began).Round(time.Second), c.kills)
 	t.Logf("other faults: %v; services that ended by themselves: %d", c.others, c.ownExits)
+	t.Logf("from a round's last fault until all before it was through: %s", spread(recoveries))
 	for len(c.chores) > 0 {
 		c.await(nil, 100*time.Millisecond)
 	}
