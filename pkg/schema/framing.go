@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"iter"
 	"slices"
+	"strconv"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
@@ -40,16 +41,27 @@ func headerOf(metadata []byte) (message, header flatbuffers.Table) {
 
 // openSchema returns the flatbuffer of a schema whose header is whatever string is put right behind it.
 func openSchema(fields []arrow.Field) []byte {
-	schema, _ := streamSchema(fields, nil) // nil always marshals, and memory takes any write
+	entries := arrow.NewMetadata([]string{headerKey, versionKey}, []string{"null", strconv.Itoa(Version)})
 	var stream bytes.Buffer
-	_ = ipc.NewWriter(&stream, ipc.WithSchema(schema)).Close()
+	_ = ipc.NewWriter(&stream, ipc.WithSchema(arrow.NewSchema(fields, &entries))).Close() // memory takes any write
 	metadata := stream.Bytes()[prefixBytes:][:binary.LittleEndian.Uint32(stream.Bytes()[4:])]
+	pointer := headerPointer(metadata)
+	flatbuffers.WriteUOffsetT(metadata[pointer:], flatbuffers.UOffsetT(len(metadata))-pointer)
+	return metadata
+}
+
+// schemaBefore returns what openSchema gave, if that is how the flatbuffer was made.
+func schemaBefore(metadata []byte) []byte {
+	pointer := headerPointer(metadata)
+	return metadata[:pointer+flatbuffers.GetUOffsetT(metadata[pointer:])]
+}
+
+// headerPointer returns where a schema's flatbuffer says how far off the value of its first metadata is.
+func headerPointer(metadata []byte) flatbuffers.UOffsetT {
 	_, table := headerOf(metadata)
 	first := table.Vector(flatbuffers.UOffsetT(table.Offset(schemaMetadata)))
 	entry := flatbuffers.Table{Bytes: metadata, Pos: table.Indirect(first)}
-	pointer := entry.Pos + flatbuffers.UOffsetT(entry.Offset(entryValue))
-	flatbuffers.WriteUOffsetT(metadata[pointer:], flatbuffers.UOffsetT(len(metadata))-pointer)
-	return metadata
+	return entry.Pos + flatbuffers.UOffsetT(entry.Offset(entryValue))
 }
 
 // buffers yields those that a column of a type has after its validity buffer, which is empty.
@@ -163,6 +175,9 @@ func splitStream(stream []byte, schemaBytes int, types []arrow.Type) (header []b
 	table = make([]column, len(types))
 	table[0].rows = int(batch.GetInt64Slot(batchLength, 0))
 	for i := 1; i < len(table); i++ {
+		if validityBytes := le.Uint64(extents[8:]); validityBytes > 0 {
+			return nil, nil, false
+		}
 		extents = extents[pairBytes:]
 		for _, buffer := range table[i].buffers(types[i]) {
 			*buffer = slices.Clip(stream[le.Uint64(extents):][:le.Uint64(extents[8:])])

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
@@ -10,7 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/bitutil"
-	"github.com/apache/arrow/go/v15/arrow/memory"
+	flatbuffers "github.com/google/flatbuffers/go"
 
 	"github.com/faultline/faultline/pkg/core/waveform"
 )
@@ -26,8 +27,6 @@ type Samples struct {
 	Stream string
 	Last   bool
 }
-
-const timeColumn = "time_s"
 
 type samplesHeader struct {
 	Source
@@ -54,45 +53,31 @@ type relayHeader struct {
 	LineLength float64               `json:"line_length"`
 }
 
-type analogHeader struct {
-	Phase       string  `json:"phase"`
-	Circuit     string  `json:"circuit"`
-	Unit        string  `json:"unit"`
-	ToPrimary   float64 `json:"to_primary"`
-	CrestFactor float64 `json:"crest_factor"`
-	SkewS       float64 `json:"skew_s"`
-}
-
 // Encode returns the message's value.
 func (s Samples) Encode() ([]byte, error) {
 	r, rows := s.Record, len(s.Record.TimeS)
-	var fields []arrow.Field
-	var columns []arrow.Array
-	add := func(field arrow.Field, data []byte) {
-		buffers := []*memory.Buffer{nil, memory.NewBufferBytes(data)}
-		fields = append(fields, field)
-		columns = append(columns, array.MakeFromData(array.NewData(field.Type, rows, buffers, nil, 0, 0)))
-	}
-	add(arrow.Field{Name: timeColumn, Type: arrow.PrimitiveTypes.Float64}, arrow.Float64Traits.CastToBytes(r.TimeS))
-	for _, a := range r.Analogs {
-		metadata, err := metadataOf(analogHeader{a.Phase, a.Circuit, a.Unit, a.ToPrimary, a.CrestFactor, a.SkewS})
-		if err != nil {
-			return nil, fmt.Errorf("channel %q: %w", a.Name, err)
-		}
-		if len(a.Values) != rows {
-			return nil, fmt.Errorf("channel %q has %d values for %d times", a.Name, len(a.Values), rows)
-		}
-		add(arrow.Field{Name: a.Name, Type: arrow.PrimitiveTypes.Float32, Metadata: metadata},
-			arrow.Float32Traits.CastToBytes(a.Values))
-	}
-	for _, status := range r.Statuses {
-		add(arrow.Field{Name: status.Name, Type: arrow.FixedWidthTypes.Boolean}, statusBits(status, rows))
-	}
-	schema, err := streamSchema(fields, s.header())
+	c, err := channelsOf(r)
 	if err != nil {
 		return nil, err
 	}
-	return writeStream(array.NewRecord(schema, columns, int64(rows)))
+	table := append(make([]column, 0, len(c.types)), column{rows: rows})
+	add := func(values []byte) { table = append(table, column{rows: rows, values: values}) }
+	add(arrow.Float64Traits.CastToBytes(r.TimeS))
+	for _, a := range r.Analogs {
+		if len(a.Values) != rows {
+			return nil, fmt.Errorf("channel %q has %d values for %d times", a.Name, len(a.Values), rows)
+		}
+		add(arrow.Float32Traits.CastToBytes(a.Values))
+	}
+	for _, status := range r.Statuses {
+		add(statusBits(status, rows))
+	}
+	header, err := json.Marshal(s.header())
+	if err != nil {
+		return nil, err
+	}
+	d := draft{types: c.types, table: table, builder: flatbuffers.NewBuilder(3*pairBytes*len(table) + 128)}
+	return d.stream(c.schema, header), nil
 }
 
 func (s Samples) header() samplesHeader {
@@ -119,12 +104,21 @@ func statusBits(status waveform.Status, rows int) []byte {
 	return bits
 }
 
-// DecodeSamples reads a message's value. With one batch and no nulls, times and values are views on Arrow's buffers.
+func readStatusBits(status *waveform.Status, bits []byte, rows int) {
+	status.Initial = rows > 0 && bitutil.BitIsSet(bits, 0)
+	for row := 1; row < rows; row++ {
+		if bitutil.BitIsSet(bits, row) != bitutil.BitIsSet(bits, row-1) {
+			status.Toggles = append(status.Toggles, row)
+		}
+	}
+}
+
+// DecodeSamples reads a message's value. The record's times and values may be views on it.
 // A missing record id is made from the message's bytes. With an error comes as much of the Source as could be read.
 func DecodeSamples(value []byte) (Samples, error) {
 	var h samplesHeader
-	r := new(waveform.Record)
-	if err := readStream(value, &h, func(batch arrow.Record) error { return appendBatch(r, batch) }); err != nil {
+	r, err := readSamples(value, &h)
+	if err != nil {
 		return Samples{Source: h.Source}, err
 	}
 	if len(r.TimeS) == 0 {
@@ -147,6 +141,18 @@ func DecodeSamples(value []byte) (Samples, error) {
 	return Samples{h.Source, h.Names, r, h.Stream, h.Last}, nil
 }
 
+func readSamples(value []byte, h *samplesHeader) (*waveform.Record, error) {
+	if r, header := readInPlace(value); r != nil {
+		return r, readHeader(header, h)
+	}
+	r := new(waveform.Record)
+	err := readStream(value, h, func(batch arrow.Record) error { return appendBatch(r, batch) })
+	if err == nil {
+		_, err = channelsOf(r) // for the recorder's next record
+	}
+	return r, err
+}
+
 func appendBatch(r *waveform.Record, batch arrow.Record) error {
 	times, ok := batch.Column(0).(*array.Float64)
 	if !ok || batch.ColumnName(0) != timeColumn || times.NullN() > 0 {
@@ -160,14 +166,11 @@ func appendBatch(r *waveform.Record, batch arrow.Record) error {
 		switch column := batch.Column(i + 1).(type) {
 		case *array.Float32:
 			if analogs == len(r.Analogs) {
-				var h analogHeader
-				if err := readMetadata(field.Metadata, &h); err != nil {
-					return fmt.Errorf("column %q: %w", field.Name, err)
+				analog, err := analogOf(field)
+				if err != nil {
+					return err
 				}
-				r.Analogs = append(r.Analogs, waveform.Analog{
-					Name: field.Name, Phase: h.Phase, Circuit: h.Circuit, Unit: h.Unit,
-					ToPrimary: h.ToPrimary, CrestFactor: h.CrestFactor, SkewS: h.SkewS,
-				})
+				r.Analogs = append(r.Analogs, analog)
 			}
 			r.Analogs[analogs].Values = extend(r.Analogs[analogs].Values, analogValues(column))
 			analogs++

@@ -11,7 +11,6 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/ipc"
 	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/arrow/util"
 	jsonfast "github.com/segmentio/encoding/json" // reads four times as fast, but cannot write omitzero
 )
 
@@ -42,22 +41,6 @@ func readHeader(text []byte, header any) error {
 		return fmt.Errorf("metadata %q: %w", headerKey, err)
 	}
 	return nil
-}
-
-// streamSchema returns a schema whose metadata holds the version and the header.
-func streamSchema(fields []arrow.Field, header any) (*arrow.Schema, error) {
-	metadata, err := metadataOf(header)
-	metadata = arrow.NewMetadata(append(metadata.Keys(), versionKey), append(metadata.Values(), strconv.Itoa(Version)))
-	return arrow.NewSchema(fields, &metadata), err
-}
-
-func writeStream(batch arrow.Record) ([]byte, error) {
-	const framingBytes = 256 // about what describes a column
-	var buffer bytes.Buffer
-	buffer.Grow(int(util.TotalRecordSize(batch)) + framingBytes*int(batch.NumCols()+2))
-	writer := ipc.NewWriter(&buffer, ipc.WithSchema(batch.Schema()), ipc.WithAllocator(heap))
-	err := errors.Join(writer.Write(batch), writer.Close())
-	return buffer.Bytes(), err
 }
 
 // reportDamage is deferred around reading, which panics where a stream's buffers contradict its schema.
