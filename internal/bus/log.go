@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/segmentio/kafka-go"
@@ -29,7 +28,8 @@ type Config struct {
 	// Sole promises that no other process consumes. Consumers then take all partitions without joining their
 	// groups, so a start never waits for a killed member's session to end.
 	Sole bool
-	// Bulk takes more memory to make fewer writes. The topics must take messages of BulkLimitBytes.
+	// Bulk says that no live record is waiting, so memory and delay may be spent to make fewer writes.
+	// The topics must take messages of BulkLimitBytes.
 	Bulk bool
 	// Patience is how long failing work is retried. Zero means for ever.
 	Patience time.Duration
@@ -42,7 +42,6 @@ type Log struct {
 	transport  *kafka.Transport
 	client     *kafka.Client
 	partitions map[string][]int
-	asking     sync.Map // by place, the compressed size that last made about a batch
 }
 
 const (
@@ -75,6 +74,9 @@ func (l *Log) Ping(ctx context.Context) error {
 	_, err := l.Ends(ctx, schema.TopicNetworks)
 	return err
 }
+
+// Bulk returns Config.Bulk.
+func (l *Log) Bulk() bool { return l.config.Bulk }
 
 // Partitions lists a topic's partitions.
 func (l *Log) Partitions(topic string) []int { return l.partitions[topic] }

@@ -29,7 +29,7 @@ type Message struct {
 	flaw  error // why it must be set aside unread
 }
 
-// fetched is the messages of one request, the offset that follows them, and that at which the partition ended.
+// fetched is some messages, the offset that follows them, and that at which the partition ended.
 type fetched struct {
 	messages  []Message
 	next, end int64
@@ -57,32 +57,34 @@ func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to 
 	return nil
 }
 
-// fetch returns the next whole messages. It waits a little for the first.
-func (l *Log) fetch(ctx context.Context, from place, offset int64) (fetched, error) {
-	got, err := l.fetchRecords(ctx, from, offset)
-	if err != nil {
-		return fetched{}, err
-	}
-	whole := got.messages[:0]
-	for _, m := range got.messages {
-		if m.chunk != nil && m.flaw == nil {
-			if m.chunk.Index < m.chunk.Count-1 {
-				continue
-			}
-			if m, err = l.join(ctx, m); err != nil {
-				return fetched{}, err
-			}
+// fetch returns the next whole messages, up to about a batch. It waits a little for the first.
+func (l *Log) fetch(ctx context.Context, from place, offset int64) (batch fetched, err error) {
+	for bytes := 0; ; offset = batch.next {
+		got, err := l.fetchRecords(ctx, from, offset)
+		if err != nil {
+			return fetched{}, err
 		}
-		whole = append(whole, m)
+		for _, m := range got.messages {
+			if m.chunk != nil && m.flaw == nil {
+				if m.chunk.Index < m.chunk.Count-1 {
+					continue
+				}
+				if m, err = l.join(ctx, m); err != nil {
+					return fetched{}, err
+				}
+			}
+			batch.messages, bytes = append(batch.messages, m), bytes+len(m.Value)+framingBytes
+		}
+		batch.next, batch.end = got.next, got.end
+		if got.next == offset || got.next >= got.end || bytes >= l.batchBytes(from.topic) {
+			return batch, nil
+		}
 	}
-	got.messages = whole
-	return got, nil
 }
 
 func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (got fetched, err error) {
-	asked := l.askBytes(from)
 	response, err := l.client.Fetch(ctx, &kafka.FetchRequest{
-		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: asked, MaxWait: 2 * time.Second,
+		Topic: from.topic, Partition: from.partition, Offset: offset, MinBytes: 1, MaxBytes: askBytes, MaxWait: 2 * time.Second,
 	})
 	if err == nil {
 		err = response.Error
@@ -92,7 +94,6 @@ func (l *Log) fetchRecords(ctx context.Context, from place, offset int64) (got f
 	} else if err == nil {
 		got.end = response.HighWatermark
 		got.messages, got.next, err = readRecords(response, offset)
-		l.noteBytes(from, asked, got)
 	}
 	if err != nil {
 		return fetched{}, fmt.Errorf("read %s/%d at offset %d: %w", from.topic, from.partition, offset, err)

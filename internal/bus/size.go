@@ -17,6 +17,8 @@ func init() {
 const (
 	// requestBytes is under Kafka's default limit of 1 MB, so that any broker takes it. A larger message goes in chunks.
 	requestBytes = 900_000
+	// askBytes is small because compression hides how much memory an answer takes. A broker still gives one whole write.
+	askBytes = 256 << 10
 	// BulkLimitBytes is the message limit that Config.Bulk needs.
 	BulkLimitBytes = 8 << 20
 )
@@ -36,29 +38,8 @@ func (l *Log) sizes() sizes {
 	return sizes{writeBytes: requestBytes, outboxBytes: 4 << 20, batchBytes: 4 << 20, topicBytes: 16 << 20}
 }
 
-func (l *Log) batchBytes(topic string) int64 {
+func (l *Log) batchBytes(topic string) int {
 	const leastBytes = 1 << 20
 	s := l.sizes()
-	return int64(min(s.batchBytes, max(leastBytes, s.topicBytes/max(1, len(l.partitions[topic])))))
-}
-
-// leastAskBytes still brings a whole write, since a broker never withholds the first.
-const leastAskBytes = 64 << 10
-
-func (l *Log) askBytes(from place) int64 {
-	if bytes, ok := l.asking.Load(from); ok {
-		return bytes.(int64)
-	}
-	return l.batchBytes(from.topic) / 4
-}
-
-// noteBytes learns from an answer how much its partition's messages swell.
-func (l *Log) noteBytes(from place, asked int64, got fetched) {
-	aim, bytes := l.batchBytes(from.topic), int64(1)
-	for _, m := range got.messages {
-		bytes += int64(len(m.Value))
-	}
-	if bytes > aim || got.next < got.end { // otherwise there just was no more
-		l.asking.Store(from, max(leastAskBytes, min(aim, 2*asked, asked*aim/bytes)))
-	}
+	return min(s.batchBytes, max(leastBytes, s.topicBytes/max(1, len(l.partitions[topic]))))
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"time"
 
@@ -77,7 +78,7 @@ func (r rework) pass(ctx context.Context, topic string, visit func(context.Conte
 		return err
 	}
 	workers, ctx := errgroup.WithContext(ctx)
-	workers.SetLimit(runtime.GOMAXPROCS(0))
+	workers.SetLimit(runtime.GOMAXPROCS(0) + 1) // each also waits for Kafka
 	for partition, goal := range goals {
 		workers.Go(func() error {
 			from, err := r.log.Bookmark(ctx, r.name(reached), topic, partition)
@@ -85,6 +86,9 @@ func (r rework) pass(ctx context.Context, topic string, visit func(context.Conte
 				return err
 			}
 			step := leastStep
+			if r.log.Bulk() {
+				step = math.MaxInt32
+			}
 			return r.log.Replay(ctx, topic, partition, max(from, 0), goal, func(batch []bus.Message) error {
 				for len(batch) > 0 {
 					began, some := time.Now(), batch[:min(step, len(batch))]
@@ -116,8 +120,10 @@ func nextStep(step, messages int, took time.Duration) int {
 
 // send waits for the locate service to be idle first, so that the run never builds a queue ahead of live records.
 func (r rework) send(ctx context.Context, out *bus.Outbox) error {
-	if err := r.log.Await(ctx, r.locate, func(int64) {}); err != nil {
-		return err
+	if !r.log.Bulk() {
+		if err := r.log.Await(ctx, r.locate, func(int64) {}); err != nil {
+			return err
+		}
 	}
 	now, err := r.networks.Latest(ctx)
 	if err != nil {
