@@ -9,10 +9,11 @@ import (
 	"github.com/faultline/faultline/pkg/schema"
 )
 
-// catchUp brings a partition's index level with the topics. That covers a new index, a crash between publishing
-// faults and noting them, and whatever was done while another copy of the service had the partition.
+// catchUp brings the index of a batch's partition level with the topics. That covers a new index, a crash between
+// publishing faults and noting them, and whatever was done while another copy of the service had the partition.
 // The fence keeps a copy that stalls from publishing what has meanwhile been outdated.
-func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, *bus.Fence, error) {
+func (s *Service) catchUp(ctx context.Context, batch []bus.Message) (*netlog.History, *bus.Fence, error) {
+	partition := batch[0].Partition
 	// In this order, each holds all that the one before rests on.
 	faultEnds, faultErr := s.log.Ends(ctx, schema.TopicFaults)
 	phasorEnds, phasorErr := s.log.Ends(ctx, schema.TopicPhasors)
@@ -39,11 +40,18 @@ func (s *Service) catchUp(ctx context.Context, partition int) (*netlog.History, 
 		return nil, nil, err
 	}
 	fence := &bus.Fence{Topic: schema.TopicFaults, Partition: partition, Next: faultEnds[partition]}
-	return history, fence, s.log.Replay(ctx, schema.TopicPhasors, partition, phasorsRead, phasorEnds[partition], fileEach(dir, func(x *index, m bus.Message) {
+	filePhasors := fileEach(dir, func(x *index, m bus.Message) {
 		if a, err := s.admit(m, history); err == nil && a.edition != nil && len(a.Observations) > 0 {
 			x.shelf(a.edition).add(a)
 		}
-	}))
+	})
+	if batch[0].Offset == phasorsRead { // which need not be fetched again
+		if err := filePhasors(batch); err != nil {
+			return nil, nil, err
+		}
+		phasorsRead = batch[len(batch)-1].Offset + 1
+	}
+	return history, fence, s.log.Replay(ctx, schema.TopicPhasors, partition, phasorsRead, phasorEnds[partition], filePhasors)
 }
 
 // fileEach commits a batch at a time, so that memory does not grow with history.

@@ -55,7 +55,7 @@ func (s *Service) folder(history *netlog.History, partition int) string {
 // once and not for each of its records. It notes an answer in the index only after Kafka has it.
 func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outbox) error {
 	partition := batch[0].Partition
-	history, fence, err := s.catchUp(ctx, partition)
+	history, fence, err := s.catchUp(ctx, batch)
 	if err != nil {
 		return err
 	}
