@@ -1,19 +1,5 @@
 package bus
 
-import (
-	"github.com/segmentio/kafka-go/compress"
-	"github.com/segmentio/kafka-go/compress/snappy"
-)
-
-// Half of what the services write is repeated schemas, times and padding. Snappy removes that for less than it costs to
-// pass those bytes through a broker once.
-const compression = compress.Snappy
-
-func init() {
-	// Frames of 32 kB would hide most repeats. Kafka's own clients read both forms.
-	compress.SnappyCodec = snappy.Codec{Framing: snappy.Unframed, Compression: snappy.FasterCompression}
-}
-
 const (
 	// requestBytes is under Kafka's default limit of 1 MB, so that any broker takes it. A larger message goes in chunks.
 	requestBytes = 900_000
