@@ -17,16 +17,13 @@ func (p *process) finishRun() error {
 	if err != nil || history.Open() == nil {
 		return err
 	}
-	// The first stage carries out the run, and needs the others unless there is nothing to work on. The last, the sink,
-	// does better to take the results afterwards, in large inserts.
-	stages := p.stages[:min(1, len(p.stages))]
+	// Ingest carries out the run, and needs the others unless there is nothing to work on. The sink does better to take
+	// the results afterwards, in large inserts.
+	p.beginBefore("phasor")
 	for _, topic := range []string{schema.TopicFiles, schema.TopicSamples, schema.TopicPhasors} {
 		if count, err := p.log.Count(p.ctx, topic); err != nil || count > 0 {
-			stages = p.stages[:max(0, len(p.stages)-1)]
+			p.beginBefore("sink")
 		}
-	}
-	for _, stage := range stages {
-		stage.begin()
 	}
 	return p.follow(history.Open().Number)
 }

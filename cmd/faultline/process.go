@@ -27,7 +27,7 @@ type process struct {
 	networks             *netlog.Follower
 	writerURL, readerURL string
 	stages               []stage // in the order in which a record passes them
-	// inTurn holds each stage back until drain finds work for it. The locate service then sees all ends at once.
+	// inTurn holds each stage back until it is called for. The locate service then sees all ends at once.
 	inTurn bool
 	// guest says that the services run in other processes.
 	guest bool

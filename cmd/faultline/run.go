@@ -12,9 +12,7 @@ import (
 
 	"github.com/faultline/faultline/internal/database"
 	"github.com/faultline/faultline/internal/findings"
-	"github.com/faultline/faultline/internal/findlog"
 	"github.com/faultline/faultline/internal/intake"
-	"github.com/faultline/faultline/internal/progress"
 	"github.com/faultline/faultline/pkg/schema"
 )
 
@@ -51,14 +49,7 @@ Running it again is always safe. Lines that the network file changes are worked 
 func runPipeline(ctx context.Context, s *settings, paths []string, found []findings.Finding, done func(database.Conn, *intake.Report) error) error {
 	return withProcess(ctx, s, runPatience, func(p *process) error {
 		return p.withoutRejects(func() error {
-			db, err := p.startWay()
-			if err != nil {
-				return err
-			}
-			if err := findlog.Store(p.ctx, p.log, s.parsedNetwork, findlog.Table, found...); err != nil {
-				return err
-			}
-			report, err := intake.Load(p.ctx, p.log, db, paths, p.drain)
+			db, report, err := p.load(paths, found)
 			if err != nil {
 				return err
 			}
@@ -82,43 +73,6 @@ func (p *process) withoutRejects(work func() error) error {
 		err = errors.Join(err, fmt.Errorf("%d messages were set aside: the view 'rejects' says why", after[0]-before[0]))
 	}
 	return err
-}
-
-// startWay starts the services that a record passes, for a command that goes on to drain them. A guest needs none.
-func (p *process) startWay() (database.Conn, error) {
-	p.inTurn = p.broker != nil // on other brokers, joining one group after another would take seconds each
-	if !p.guest {
-		if err := p.start(recordsWay...); err != nil {
-			return nil, err
-		}
-	}
-	return p.openDatabase(database.OpenReader, p.readerURL)
-}
-
-// drain returns when all that is on the log has passed every stage.
-func (p *process) drain() error {
-	if err := p.finishRun(); err != nil {
-		return err
-	}
-	for _, stage := range p.stages {
-		var bar *progress.Bar
-		var last int64
-		err := p.log.Await(p.ctx, stage.Consumer, func(left int64) {
-			if bar == nil {
-				stage.begin()
-				bar, last = progress.New("Waiting for "+stage.Service, int(left)), left
-			}
-			bar.Add(int(max(0, last-left)))
-			last = left
-		})
-		if bar != nil {
-			bar.Close()
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func writeRunSummary(command *cobra.Command, db database.Conn, report *intake.Report) error {

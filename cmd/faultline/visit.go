@@ -40,7 +40,11 @@ func (s *settings) resolveVisit(command *cobra.Command) error {
 func withServices(ctx context.Context, s settings, work func(*process, database.Conn) error) error {
 	s.network = "" // whether that becomes current is for work to say
 	return withProcess(ctx, &s, runPatience, func(p *process) error {
-		db, err := p.startWay()
+		open, err := p.startWay()
+		if err != nil {
+			return err
+		}
+		db, err := open()
 		if err != nil {
 			return err
 		}

@@ -25,18 +25,17 @@ type Report struct {
 	Notes    []string             // files that were passed over for a harmless reason
 }
 
+// Drain returns the database once everything on the log has reached it.
+type Drain func() (database.Conn, error)
+
 // Load delivers the files under the paths, except those that are stored already under the same names.
-// Drain must return once everything on the log has reached the database.
-func Load(ctx context.Context, log *bus.Log, db database.Conn, paths []string, drain func() error) (*Report, error) {
-	// What a crashed run left on the log must be in the database before that is asked what it has.
-	if err := drain(); err != nil {
+func Load(ctx context.Context, log *bus.Log, paths []string, drain Drain) (*Report, error) {
+	report := &Report{States: map[schema.State]int{}}
+	ids, err := report.deliver(ctx, log, drain, report.scan(paths))
+	if err != nil {
 		return nil, err
 	}
-	report := &Report{States: map[schema.State]int{}}
-	ids, err := report.deliver(ctx, log, db, report.scan(paths))
-	if err == nil {
-		err = drain()
-	}
+	db, err := drain()
 	if err == nil && len(ids) > 0 {
 		err = report.account(ctx, db, ids)
 	}
@@ -66,7 +65,7 @@ func (r *Report) refuse(problem source.Problem) {
 }
 
 // deliver returns the ids of the deliveries that are now on the log, whether since before or not.
-func (r *Report) deliver(ctx context.Context, log *bus.Log, db database.Conn, items []source.Item) ([]string, error) {
+func (r *Report) deliver(ctx context.Context, log *bus.Log, drain Drain, items []source.Item) ([]string, error) {
 	if len(items) == 0 {
 		return nil, nil
 	}
@@ -84,6 +83,10 @@ func (r *Report) deliver(ctx context.Context, log *bus.Log, db database.Conn, it
 	count, err := log.Count(ctx, schema.TopicFiles)
 	if err == nil && count > 0 {
 		err = each(ctx, log, "Checking files", len(items), func(k int, _ *bus.Outbox) error { pack(k); return nil })
+		var db database.Conn
+		if err == nil { // what a crashed run left on the log must be in the database before that is asked what it has
+			db, err = drain()
+		}
 		if err == nil {
 			stored, err = storedAmong(ctx, db, ids)
 		}
