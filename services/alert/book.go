@@ -33,6 +33,7 @@ type desk struct {
 
 	bell          chan struct{}
 	failing, idle bool // its last attempt failed; none of its alerts was due
+	retryNext     bool // its last attempt was an alert's first
 }
 
 func newBook(config *alertfile.Config) *book {

@@ -51,8 +51,7 @@ func (t *term) begin(d *desk) (batch []schema.Alert, next time.Time, err error) 
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	backlog.WithLabelValues(d.Name).Set(float64(len(d.open)))
-	batch, next = d.due(t.config.Storm, time.Now())
-	d.idle = batch == nil
+	batch, next = d.take(t.config.Storm, time.Now())
 	var entries []schema.AlertEntry
 	for i := range batch {
 		a := &batch[i]
@@ -71,6 +70,15 @@ func outlast(ctx context.Context, by time.Duration) (context.Context, context.Ca
 	return longer, cancel
 }
 
+// take is due for an attempt that will be made.
+func (d *desk) take(storm alertfile.Storm, now time.Time) (batch []schema.Alert, next time.Time) {
+	batch, next = d.due(storm, now)
+	if d.idle = batch == nil; !d.idle {
+		d.retryNext = batch[0].Attempts == 0
+	}
+	return batch, next
+}
+
 // due returns the alerts for the next message, or else when to look again.
 func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, next time.Time) {
 	next = now.Add(time.Hour)
@@ -80,8 +88,8 @@ func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, 
 		case slices.ContainsFunc(a.Corrects, func(id string) bool { return d.open[id] != nil }): // never before what it corrects
 		case a.Due.After(now):
 			next = earlier(next, a.Due)
-		case len(first) < notify.MostInSummary || inTurn(a, first[len(first)-1]) < 0:
-			k, _ := slices.BinarySearchFunc(first, a, inTurn)
+		case len(first) < notify.MostInSummary || d.inTurn(a, first[len(first)-1]) < 0:
+			k, _ := slices.BinarySearchFunc(first, a, d.inTurn)
 			first = slices.Insert(first, k, a)
 			first = first[:min(len(first), notify.MostInSummary)]
 		}
@@ -102,9 +110,14 @@ func (d *desk) due(storm alertfile.Storm, now time.Time) (batch []schema.Alert, 
 	return batch, now
 }
 
-// inTurn puts untried alerts first: those that a receiver keeps refusing must not hold up a new one.
-func inTurn(a, b *schema.Alert) int {
-	return cmp.Or(cmp.Compare(min(a.Attempts, 1), min(b.Attempts, 1)), a.Due.Compare(b.Due), a.Fault.Result.Time.Compare(b.Fault.Result.Time))
+// inTurn lets tried and untried alerts alternate. Those that a receiver keeps refusing must not hold up a new one,
+// nor a flood of new ones an alert whose first attempt failed.
+func (d *desk) inTurn(a, b *schema.Alert) int {
+	kind := cmp.Compare(min(a.Attempts, 1), min(b.Attempts, 1))
+	if d.retryNext {
+		kind = -kind
+	}
+	return cmp.Or(kind, a.Due.Compare(b.Due), a.Fault.Result.Time.Compare(b.Fault.Result.Time))
 }
 
 func earlier(a, b time.Time) time.Time {
