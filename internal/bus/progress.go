@@ -1,6 +1,9 @@
 package bus
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 // progress is how far a handler has taken its partition since the last commit.
 type progress struct {
@@ -13,7 +16,7 @@ type progress struct {
 // committed with those that it has.
 func (o *Outbox) More(ctx context.Context) (sound []Message, err error) {
 	r := &o.progress
-	got, err := o.log.fetch(ctx, r.at, r.next)
+	got, err := o.log.fetch(ctx, r.at, r.next, math.MaxInt64)
 	if err != nil {
 		return nil, err
 	}

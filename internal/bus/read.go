@@ -39,7 +39,7 @@ type fetched struct {
 // Flawed messages are left out, since the topic's consumer sets them aside.
 func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to int64, visit func([]Message) error) error {
 	for from < to {
-		got, err := l.fetch(ctx, place{topic, partition}, from)
+		got, err := l.fetch(ctx, place{topic, partition}, from, to)
 		if err != nil {
 			return err
 		}
@@ -57,8 +57,8 @@ func (l *Log) Replay(ctx context.Context, topic string, partition int, from, to 
 	return nil
 }
 
-// fetch returns the next whole messages, up to about a batch. It waits a little for the first.
-func (l *Log) fetch(ctx context.Context, from place, offset int64) (batch fetched, err error) {
+// fetch returns the next whole messages, up to about a batch or the offset enough. It waits a little for the first.
+func (l *Log) fetch(ctx context.Context, from place, offset, enough int64) (batch fetched, err error) {
 	for bytes := 0; ; offset = batch.next {
 		got, err := l.fetchRecords(ctx, from, offset)
 		if err != nil {
@@ -76,7 +76,7 @@ func (l *Log) fetch(ctx context.Context, from place, offset int64) (batch fetche
 			batch.messages, bytes = append(batch.messages, m), bytes+len(m.Value)+framingBytes
 		}
 		batch.next, batch.end = got.next, got.end
-		if got.next == offset || got.next >= got.end || bytes >= l.batchBytes(from.topic) {
+		if got.next == offset || got.next >= min(got.end, enough) || bytes >= l.batchBytes(from.topic) {
 			return batch, nil
 		}
 	}
