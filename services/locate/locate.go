@@ -60,35 +60,47 @@ func (s *Service) handle(ctx context.Context, batch []bus.Message, out *bus.Outb
 		return err
 	}
 	out.Guard(fence)
-	return transact(s.folder(history, partition), func(x *index) error {
-		if last, _ := s.prunedUnder.Swap(partition, history); last != history {
-			x.prune(history)
-		}
-		for _, m := range batch {
-			a, err := s.admit(m, history)
-			for _, id := range a.due() {
-				if stop := cmp.Or(ctx.Err(), x.err); stop != nil {
-					return stop
-				}
-				if x.shelf(a.edition).record(id).Pending {
-					err = errors.Join(err, relocate(x, a.edition, id, history, out))
-				}
+	for len(batch) > 0 && err == nil {
+		err = transact(s.folder(history, partition), func(x *index) (err error) {
+			if last, _ := s.prunedUnder.Swap(partition, history); last != history {
+				x.prune(history)
 			}
-			if err != nil {
-				out.Reject(m, err)
+			if batch, err = s.answer(ctx, x, batch, history, out); err != nil {
+				return err
+			}
+			if err := out.Flush(ctx); err != nil {
+				return err
+			}
+			if fence.Next > x.position(schema.TopicFaults) { // behind the fence, its own faults need not be read back
+				x.advance(schema.TopicFaults, fence.Next)
+			}
+			return nil
+		})
+	}
+	return err
+}
+
+// transactionRecords bounds the memory of a transaction. A run's messages are small, and a batch of them may ask for
+// a whole history.
+const transactionRecords = 1000
+
+// answer locates what the first messages ask for, and returns the others.
+func (s *Service) answer(ctx context.Context, x *index, batch []bus.Message, history *netlog.History, out *bus.Outbox) ([]bus.Message, error) {
+	for records := 0; len(batch) > 0 && records < transactionRecords; batch = batch[1:] {
+		a, err := s.admit(batch[0], history)
+		for _, id := range a.due() {
+			if stop := cmp.Or(ctx.Err(), x.err); stop != nil {
+				return nil, stop
+			}
+			if records++; x.shelf(a.edition).record(id).Pending {
+				err = errors.Join(err, relocate(x, a.edition, id, history, out))
 			}
 		}
-		if x.err != nil {
-			return x.err
+		if err != nil {
+			out.Reject(batch[0], err)
 		}
-		if err := out.Flush(ctx); err != nil {
-			return err
-		}
-		if fence.Next > x.position(schema.TopicFaults) { // behind the fence, its own faults need not be read back
-			x.advance(schema.TopicFaults, fence.Next)
-		}
-		return nil
-	})
+	}
+	return batch, x.err
 }
 
 // arrival is a message of phasors that has been checked.
